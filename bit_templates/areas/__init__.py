@@ -1,0 +1,1 @@
+"""Extended data areas, as the parts of ISO/IEC 19794 share them."""

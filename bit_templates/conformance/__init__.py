@@ -1,0 +1,1 @@
+"""Conformance tests, reported assertion by assertion."""

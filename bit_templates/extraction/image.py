@@ -1,0 +1,27 @@
+"""A fingerprint image as a finger model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bit_templates.finger import Finger
+from bit_templates.sketch import Raster, Sketch
+
+DEFAULT_DPI = 500.0
+MM_PER_INCH = 25.4
+
+
+@dataclass(frozen=True, eq=False)
+class FingerImage(Finger):
+    pixels: NDArray[np.uint8]  # rows of grey; ridges are dark
+    dpi: float = DEFAULT_DPI
+    position: int = 0
+
+    def summary(self) -> str:
+        return f"image of {self.pixels.shape[1]} × {self.pixels.shape[0]} pixels at {self.dpi:g} dpi"
+
+    def sketch(self) -> Sketch:
+        pixel = MM_PER_INCH / self.dpi
+        rows, columns = self.pixels.shape
+        return Sketch(columns * pixel, rows * pixel, image=Raster(self.pixels / np.float32(255), pixel, pixel))

@@ -1,0 +1,88 @@
+"""One model for the minutiae of every edition and of both card formats."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from bit_templates.areas.framing import Area
+from bit_templates.areas.ridge_counts import RidgeCounts
+from bit_templates.areas.singular_points import Singularity, SingularPoint
+from bit_templates.areas.zonal_quality import ZonalQuality
+from bit_templates.description import counted
+from bit_templates.finger import Finger
+from bit_templates.sketch import Mark, Sketch
+
+DEFAULT_RESOLUTION = 197  # pixels a centimetre at 500 dpi
+
+
+class MinutiaType(IntEnum):
+    OTHER = 0
+    ENDING = 1
+    BIFURCATION = 2
+
+
+_MARKS: tuple[Literal["other", "ending", "bifurcation"], ...] = ("other", "ending", "bifurcation")
+
+
+@dataclass(frozen=True, slots=True)
+class Minutia:
+    x: int  # pixels at the view's resolution
+    y: int  # downward
+    angle: float  # degrees, counter-clockwise from the right
+    type: MinutiaType = MinutiaType.OTHER
+    quality: int | None = None  # 0 to 100; 254 and 255 as ISO 2011 has them
+
+
+@dataclass(frozen=True, slots=True)
+class QualityScore:
+    score: int
+    vendor: int = 0
+    algorithm: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Capture:
+    """How an impression was taken. Older editions store less of it."""
+
+    time: bytes = b"\xff" * 9  # ISO/IEC 19794-1:2011; FF where not known
+    technology: int = 0
+    vendor: int = 0
+    device: int = 0
+    certifications: tuple[tuple[int, int], ...] = ()  # authority, scheme
+
+
+@dataclass(frozen=True)
+class MinutiaeView(Finger):
+    minutiae: tuple[Minutia, ...]
+    width: int = 0
+    height: int = 0
+    resolution_x: int = DEFAULT_RESOLUTION  # pixels a centimetre; never 0
+    resolution_y: int = DEFAULT_RESOLUTION
+    position: int = 0
+    number: int = 0  # among the views of this finger
+    impression: int = 0
+    qualities: tuple[QualityScore, ...] = ()
+    ridge_ends: bool = False  # endings lie at the ends of ridges, not at the forks of valleys
+    capture: Capture = Capture()
+    ridge_counts: RidgeCounts | None = None  # as the record's edition stores them
+    cores: tuple[SingularPoint, ...] | None = None  # None: no core and delta area
+    deltas: tuple[SingularPoint, ...] | None = None
+    zones: ZonalQuality | None = None
+    zone_algorithm: tuple[int, int] = (0, 0)  # vendor, algorithm
+    other_areas: tuple[Area, ...] = ()
+
+    def summary(self) -> str:
+        return counted(len(self.minutiae), "minutia", "minutiae")
+
+    def sketch(self) -> Sketch:
+        resolution = self.resolution_x, self.resolution_y
+        x_mm, y_mm = 10 / self.resolution_x, 10 / self.resolution_y
+        marks = (
+            *(Mark(_MARKS[each.type], each.x * x_mm, each.y * y_mm, (each.angle,)) for each in self.minutiae),
+            *(core.mark(Singularity.CORE, *resolution) for core in self.cores or ()),
+            *(delta.mark(Singularity.DELTA, *resolution) for delta in self.deltas or ()),
+        )
+        quality = self.zones.raster(*resolution) if self.zones else None
+        return Sketch(self.width * x_mm, self.height * y_mm, marks, quality=quality)

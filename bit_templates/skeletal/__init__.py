@@ -1,0 +1,1 @@
+"""Finger pattern skeletal data: ISO/IEC 19794-8."""

@@ -1,0 +1,1 @@
+"""Personalize, simulate and inspect fingerprint match-on-card."""
