@@ -24,4 +24,5 @@ class FingerImage(Finger):
     def sketch(self) -> Sketch:
         pixel = MM_PER_INCH / self.dpi
         rows, columns = self.pixels.shape
-        return Sketch(columns * pixel, rows * pixel, image=Raster(self.pixels / np.float32(255), pixel, pixel))
+        grey = (self.pixels / 255).astype(np.float32)
+        return Sketch(columns * pixel, rows * pixel, image=Raster(grey, pixel, pixel))
