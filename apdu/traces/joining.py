@@ -1,0 +1,106 @@
+"""Whole commands and whole answers from the pieces on the wire (ISO/IEC 7816-4, 5.3.3 and 5.3.4)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from apdu.command import CHAINING_BIT, Command, Ins
+from apdu.errors import DecodeError
+from apdu.status import SW1_MORE_DATA, SW1_WRONG_LE
+from apdu.traces.trace import LoggedExchange
+
+_OK = b"\x90\x00"
+_SHORT_HEADER = 5
+_EXTENDED_HEADER = 7
+
+
+@dataclass(slots=True)
+class Joined:
+    """One command as the application meant it, and its whole answer."""
+
+    parts: Sequence[LoggedExchange]
+    command: Command | None  # None where the log shows no command, or one that is not an APDU. Chained if unfinished.
+    response: bytes  # data and status word; empty if none came
+    fault: DecodeError | None = None  # why the command is not an APDU
+    links: int = 1  # the commands of its chain
+    fetches: int = 0  # GET RESPONSE commands
+    resent: bool = False  # after 6Cxx
+    hidden: int | None = None  # the offset in the command's data of the first hidden byte
+
+    @property
+    def line(self) -> int:
+        return self.parts[0].line
+
+    @property
+    def response_hidden(self) -> bool:
+        return any(part.response_hidden for part in self.parts)
+
+    @property
+    def sw(self) -> int | None:
+        return int.from_bytes(self.response[-2:]) if len(self.response) >= 2 else None
+
+    @property
+    def data_offset(self) -> int:
+        """Where the data starts in the first APDU."""
+        return _data_offset(self.parts[0].command)
+
+
+def join(exchanges: Sequence[LoggedExchange]) -> Iterator[Joined]:
+    at = 0
+    while at < len(exchanges):
+        joined = _join_command(exchanges, at)
+        _join_answer(joined, exchanges, at)
+        at += len(joined.parts)
+        yield joined
+
+
+def _data_offset(apdu: bytes) -> int:
+    return _EXTENDED_HEADER if len(apdu) > _EXTENDED_HEADER and apdu[4] == 0 else _SHORT_HEADER
+
+
+def _join_command(exchanges: Sequence[LoggedExchange], start: int) -> Joined:
+    first = exchanges[start]
+    try:
+        links = [Command.decode(first.command)]
+    except DecodeError as error:
+        return Joined((first,), None, first.response, error if first.command else None)
+    end = start + 1
+    while links[-1].chained and exchanges[end - 1].response == _OK and (link := _next_link(exchanges, end, links[0])):
+        links.append(link)
+        end += 1
+    parts = exchanges[start:end]
+    hidden, size = None, 0
+    for part, link in zip(parts, links, strict=True):
+        if hidden is None and part.hidden is not None:
+            hidden = size + max(0, part.hidden - _data_offset(part.command))
+        size += len(link.data)
+    command = replace(links[-1], data=b"".join(link.data for link in links)) if len(links) > 1 else links[0]
+    return Joined(parts, command, parts[-1].response, links=len(links), hidden=hidden)
+
+
+def _next_link(exchanges: Sequence[LoggedExchange], at: int, first: Command) -> Command | None:
+    if at == len(exchanges) or exchanges[at].after_reset:
+        return None
+    try:
+        link = Command.decode(exchanges[at].command)
+    except DecodeError:
+        return None
+    return link if link.cla | CHAINING_BIT == first.cla and link.header[1:] == first.header[1:] else None
+
+
+def _join_answer(joined: Joined, exchanges: Sequence[LoggedExchange], start: int) -> None:
+    end = first_end = start + len(joined.parts)
+    pieces = []
+    while end < len(exchanges) and len((last := exchanges[end - 1]).response) >= 2 and not exchanges[end].after_reset:
+        following, sw1 = exchanges[end].command, last.response[-2]
+        if sw1 == SW1_MORE_DATA and len(following) >= 4 and following[1] == Ins.GET_RESPONSE:
+            pieces.append(last.response[:-2])
+            joined.fetches += 1
+        elif sw1 == SW1_WRONG_LE and following[:-1] in (last.command, last.command[:-1]) and len(following) > 4:
+            joined.resent = True
+        else:
+            break
+        end += 1
+    if end > first_end:
+        joined.parts = exchanges[start:end]
+        final = exchanges[end - 1].response or exchanges[end - 2].response[-2:]
+        joined.response = b"".join(pieces) + final

@@ -1,0 +1,34 @@
+"""A log's exchanges, as they crossed the wire."""
+
+from dataclasses import dataclass
+
+from apdu.tlv import Problem
+from apdu.transport import Exchange
+
+
+@dataclass(frozen=True, slots=True)
+class LoggedExchange(Exchange):
+    """The command is empty where the log opens with an answer. Bytes that the log hides as XX are 00 here."""
+
+    line: int = 0  # of the command, from 1
+    response_line: int = 0
+    hidden: int | None = None  # the offset of the command's first hidden byte
+    response_hidden: bool = False
+    after_reset: bool = False
+
+
+@dataclass(frozen=True)
+class LineProblem(Problem):
+    """A problem in a log. Its offset counts the bytes of the command or the answer that starts on this line."""
+
+    line: int
+
+    def __str__(self) -> str:
+        return f"line {self.line}, {super().__str__()}"
+
+
+@dataclass(frozen=True)
+class Trace:
+    layout: str
+    exchanges: tuple[LoggedExchange, ...]
+    problems: tuple[LineProblem, ...] = ()
