@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
 
@@ -23,6 +23,7 @@ class MinutiaType(IntEnum):
     BIFURCATION = 2
 
 
+TYPE_OF_CODE = (*MinutiaType, MinutiaType.OTHER)  # the code 3 is reserved
 _MARKS: tuple[Literal["other", "ending", "bifurcation"], ...] = ("other", "ending", "bifurcation")
 
 
@@ -33,6 +34,10 @@ class Minutia:
     angle: float  # degrees, counter-clockwise from the right
     type: MinutiaType = MinutiaType.OTHER
     quality: int | None = None  # 0 to 100; 254 and 255 as ISO 2011 has them
+
+    def __str__(self) -> str:
+        quality = "" if self.quality is None else f", quality {self.quality}"
+        return f"{self.type.name.lower()} at ({self.x}, {self.y}), {self.angle:.1f}°{quality}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +77,8 @@ class MinutiaeView(Finger):
     zones: ZonalQuality | None = None
     zone_algorithm: tuple[int, int] = (0, 0)  # vendor, algorithm
     other_areas: tuple[Area, ...] = ()
+    area_order: tuple[int, ...] = field(default=(), compare=False)  # type codes, as they were read
+    edition: str = field(default="", compare=False)  # the name of the edition that it was read from
 
     def summary(self) -> str:
         return counted(len(self.minutiae), "minutia", "minutiae")
@@ -86,3 +93,11 @@ class MinutiaeView(Finger):
         )
         quality = self.zones.raster(*resolution) if self.zones else None
         return Sketch(self.width * x_mm, self.height * y_mm, marks, quality=quality)
+
+
+@dataclass(frozen=True)
+class MinutiaeRecord:
+    edition: str  # "iso-2005", "iso-2011", "ansi-378" or "ansi-378-2009"
+    views: tuple[MinutiaeView, ...]
+    certification: int = 0  # the edition's flag or bits
+    product: tuple[int, int] = (0, 0)  # ANSI: vendor, type

@@ -1,0 +1,152 @@
+"""Making minutiae from other finger models, and carrying views from one edition into another."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bit_templates.areas.ridge_counts import SECTORS, RidgeCount, RidgeCounts
+from bit_templates.areas.singular_points import MAX_POINTS, SingularPoint
+from bit_templates.errors import FitError
+from bit_templates.fields import round_half_up
+from bit_templates.finger import Finger
+from bit_templates.minutiae.editions import EDITIONS, ISO_2011, Edition
+from bit_templates.minutiae.model import MinutiaeRecord, MinutiaeView, QualityScore
+from bit_templates.minutiae.truncation import Truncation, truncate
+
+MAX_MINUTIAE = 255
+
+
+def as_minutiae(finger: Finger) -> MinutiaeView:
+    """Images and skeletal data give their minutiae by ISO/IEC 19794-8, 6.1.4."""
+    if isinstance(finger, MinutiaeView):
+        return finger
+    from bit_templates.skeletal.adopt import as_skeleton
+    from bit_templates.skeletal.to_minutiae import minutiae_of
+
+    return minutiae_of(as_skeleton(finger))
+
+
+def rescaled(view: MinutiaeView, resolution_x: int, resolution_y: int) -> MinutiaeView:
+    """The same finger in other units. Halves round up; zonal quality does not carry over."""
+    if (view.resolution_x, view.resolution_y) == (resolution_x, resolution_y):
+        return view
+
+    def x(value: int) -> int:
+        return round_half_up(value * resolution_x / view.resolution_x)
+
+    def y(value: int) -> int:
+        return round_half_up(value * resolution_y / view.resolution_y)
+
+    def points(group: tuple[SingularPoint, ...] | None) -> tuple[SingularPoint, ...] | None:
+        return group and tuple(replace(point, x=x(point.x), y=y(point.y)) for point in group)
+
+    return replace(
+        view,
+        minutiae=tuple(replace(each, x=x(each.x), y=y(each.y)) for each in view.minutiae),
+        width=x(view.width),
+        height=y(view.height),
+        resolution_x=resolution_x,
+        resolution_y=resolution_y,
+        cores=points(view.cores),
+        deltas=points(view.deltas),
+        zones=None,
+    )
+
+
+def to_edition(views: Sequence[MinutiaeView], edition: Edition) -> tuple[MinutiaeRecord, list[str]]:
+    """A conformant record of these views, and notes on what the edition cannot hold."""
+    if not views:
+        raise FitError("there is no finger to write")
+    notes: list[str] = []
+    adapted = [_adapt(view, edition, notes) for view in views]
+    if ("width", 16) in edition.header:
+        adapted = _in_one_frame(adapted, notes)
+    seen: Counter[int] = Counter()
+    for index, view in enumerate(adapted):
+        adapted[index] = replace(view, number=seen[view.position])
+        seen[view.position] += 1
+    certified = edition is ISO_2011 and any(view.capture.certifications for view in adapted)
+    return MinutiaeRecord(edition.name, tuple(adapted), int(certified)), list(dict.fromkeys(notes))
+
+
+def _adapt(view: MinutiaeView, edition: Edition, notes: list[str]) -> MinutiaeView:
+    if len(view.minutiae) > MAX_MINUTIAE:
+        kept, cut_notes = truncate(view.minutiae, MAX_MINUTIAE, Truncation.HULL)
+        notes += cut_notes
+        view = replace(view, minutiae=tuple(kept), ridge_counts=None)
+    source = EDITIONS.get(view.edition, edition)
+    if view.zones and not edition.zonal_quality:
+        notes.append(f"left out the zonal quality: {edition.title} has none")
+    if view.position not in edition.positions:
+        notes.append(f"wrote finger position {view.position} as unknown: {edition.title} has no such code")
+    if view.impression not in edition.impressions:
+        notes.append(f"wrote impression type {view.impression} as live plain: {edition.title} has no such code")
+    if view.ridge_ends and edition is not ISO_2011:
+        notes.append(f"endings lie at the ends of ridges, which {edition.title} cannot state")
+    if edition is not ISO_2011 and view.capture.device > 0xFFF:
+        view = replace(view, capture=replace(view.capture, device=0))
+    return replace(
+        view,
+        minutiae=tuple(replace(each, quality=_quality(each.quality, source, edition)) for each in view.minutiae),
+        width=max([view.width, *(each.x + 1 for each in view.minutiae)]),
+        height=max([view.height, *(each.y + 1 for each in view.minutiae)]),
+        position=view.position if view.position in edition.positions else 0,
+        impression=view.impression if view.impression in edition.impressions else 0,
+        qualities=tuple(_score(each, edition) for each in view.qualities),
+        ridge_counts=view.ridge_counts and _ridge_counts(view.ridge_counts, source, edition),
+        cores=_points(view.cores, edition),
+        deltas=_points(view.deltas, edition),
+        zones=view.zones if edition.zonal_quality and _holds_its_minutiae(view) else None,
+    )
+
+
+def _holds_its_minutiae(view: MinutiaeView) -> bool:
+    return all(each.x < view.width and each.y < view.height for each in view.minutiae)
+
+
+def _quality(quality: int | None, source: Edition, target: Edition) -> int | None:
+    """The editions without special values write 0 for "not reported"."""
+    if quality is None or (quality == 0 and not source.special_qualities):
+        return None
+    return quality if quality <= 100 or quality in target.special_qualities else None
+
+
+def _score(quality: QualityScore, edition: Edition) -> QualityScore:
+    return quality if quality.score <= 100 else replace(quality, score=255 if edition.special_qualities else 0)
+
+
+def _ridge_counts(counts: RidgeCounts, source: Edition, target: Edition) -> RidgeCounts:
+    def carried(each: RidgeCount) -> RidgeCount:
+        if counts.method in SECTORS and each.second == each.count == source.empty_sector:
+            return RidgeCount(each.first, target.empty_sector, target.empty_sector)
+        count = each.count - source.ridge_count_excess + target.ridge_count_excess
+        return replace(each, count=min(max(count, 0), 255))
+
+    return replace(counts, counts=tuple(map(carried, counts.counts)))
+
+
+def _points(points: tuple[SingularPoint, ...] | None, edition: Edition) -> tuple[SingularPoint, ...] | None:
+    if points and edition.angles_flagged_in_count and not all(point.angles for point in points):
+        points = tuple(replace(point, angles=()) for point in points)
+    return points and points[:MAX_POINTS]
+
+
+def _in_one_frame(views: list[MinutiaeView], notes: list[str]) -> list[MinutiaeView]:
+    """The older editions state size, resolution and sensor once for all views."""
+    first = views[0]
+    scaled = [rescaled(view, first.resolution_x, first.resolution_y) for view in views]
+    width = max(max([view.width, *(each.x + 1 for each in view.minutiae)]) for view in scaled)
+    height = max(max([view.height, *(each.y + 1 for each in view.minutiae)]) for view in scaled)
+    framed = [
+        replace(
+            view,
+            width=width,
+            height=height,
+            capture=first.capture,
+            zones=view.zones if (view.width, view.height) == (width, height) else None,
+        )
+        for view in scaled
+    ]
+    if any(before.zones and not after.zones for before, after in zip(views, framed, strict=True)):
+        notes.append("left out the zonal quality of views whose size had to change")
+    return framed

@@ -1,0 +1,180 @@
+"""The minutiae formats, as the format table sees them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from apdu.tlv import DecodeError, InputError, Problem, Reading, Severity, Tlv, encode_length
+from bit_templates.bit import OWNER_SC37, Bit, Purpose
+from bit_templates.conformance.report import Report, judge
+from bit_templates.data_template import BLOCK, PLAIN, STANDARD, DataTemplate
+from bit_templates.description import Node, counted
+from bit_templates.errors import EncodeError
+from bit_templates.finger import Finger
+from bit_templates.format import CardFormat, Fitted, Option, RecordFormat, Settings, Written, check_settings
+from bit_templates.minutiae.card import COMPACT, EXTENDED_RANGE, NORMAL, CardSize, coordinates, read_block, write_block
+from bit_templates.minutiae.conversion import as_minutiae, to_edition
+from bit_templates.minutiae.describe import describe_minutiae, describe_record, tally
+from bit_templates.minutiae.editions import ANSI_2004, ANSI_2009, ISO_2005, ISO_2011, MAGIC, Edition
+from bit_templates.minutiae.fitting import fit_minutiae
+from bit_templates.minutiae.model import MinutiaeRecord, MinutiaeView
+from bit_templates.minutiae.parameters import COUNT, OPTIONS, Parameters, build_parameters, describe_parameters
+from bit_templates.minutiae.record import read_record, write_record
+from bit_templates.minutiae.rules import findings
+from bit_templates.minutiae.scan import scan_record
+from bit_templates.minutiae.truncation import Truncation
+from bit_templates.minutiae.view import decode_view
+
+_OWNER_M1 = 0x001B
+# Their packing on cards is not known to us, so they are named and their bytes kept.
+_FEATURE_NAMES = {0x91: "ridge counts", 0x92: "cores", 0x93: "deltas", 0x94: "cell quality", 0x95: "impression type"}
+
+
+class MinutiaeRecordFormat(RecordFormat):
+    family = "minutiae"
+    magic = MAGIC
+
+    def __init__(self, edition: Edition, owner: int, types: tuple[int, ...], *, writable: bool = True) -> None:
+        self.edition = edition
+        self.name = edition.name
+        self.title = f"minutiae record ({edition.title})"
+        self.owner = owner
+        self.types = types
+        self.writable = writable
+
+    def recognises(self, data: bytes) -> bool:
+        return super().recognises(data) and scan_record(data).edition is self.edition
+
+    def read(self, data: bytes, base: int = 0) -> Reading[MinutiaeRecord]:
+        return read_record(data, base)
+
+    def write(self, fingers: Sequence[Finger], settings: Settings) -> Written:
+        check_settings(settings, self.options, self.name)
+        if not self.writable:
+            raise EncodeError(f"{self.edition.title} is read, but not written: use {ANSI_2004.name}")
+        record, notes = to_edition([as_minutiae(finger) for finger in fingers], self.edition)
+        return Written(write_record(record), tuple(notes))
+
+    def describe(self, data: bytes, base: int = 0) -> Reading[tuple[Node, ...]]:
+        return describe_record(data, base)
+
+    def validate(self, data: bytes) -> Report:
+        scan = scan_record(data)
+        views = [decode_view(view, scan.edition) for view in scan.views]
+        return Report(f"minutiae record, by the rules of {scan.edition.title}", tuple(findings(scan, views)))
+
+
+class MinutiaeCardFormat(CardFormat):
+    family = "minutiae"
+    bit_options = OPTIONS
+    options = (Option("truncation", str, "How surplus minutiae are chosen.", tuple(rule.value for rule in Truncation)),)
+
+    def __init__(self, kind: str, size: CardSize, types: tuple[int, int]) -> None:
+        self.name = f"minutiae-{kind}"
+        self.title = f"{kind} minutiae (ISO/IEC 19794-2)"
+        self.size = size
+        self.types = types
+
+    def build_parameters(self, settings: Settings) -> Tlv:
+        return build_parameters(settings)
+
+    def describe_parameters(self, parameters: Tlv) -> Reading[tuple[Node, ...]]:
+        return describe_parameters(parameters)
+
+    def wants(self, bit: Bit) -> str:
+        return str(Parameters.read(bit.parameters))
+
+    def with_size_limit(self, bit: Bit, size: int) -> Bit:
+        """The count follows the size, for terminals that read only the header's B1."""
+        least, most = Parameters.read(bit.parameters).counts(Purpose.VERIFY)
+        most = min(most, self._count_within(size))
+        if most < max(least, 1):
+            raise InputError(f"{size} bytes hold {most} minutiae, and the card wants at least {max(least, 1)}")
+        return bit.with_largest(size).with_parameter(Tlv(COUNT, bytes([least, most])))
+
+    def fit(self, finger: Finger, bit: Bit, purpose: Purpose, settings: Settings) -> Fitted:
+        check_settings(settings, self.options, self.name)
+        view = as_minutiae(finger)
+        asked = Parameters.read(bit.parameters)
+        least, most = asked.counts(purpose)
+        if (limit := self.size_limit(bit, purpose)) is not None:
+            most = min(most, self._count_within(limit))
+        rule = Truncation(str(settings.get("truncation", Truncation.HULL)))
+        fitted = fit_minutiae(view, self.size, (least, most), asked.order, rule)
+        block = write_block(fitted.minutiae, self.size, asked.order)
+        return Fitted(DataTemplate.build([Tlv(STANDARD, block)]), view, tuple(fitted.notes), fitted.shift)
+
+    def read(self, template: DataTemplate, bit: Bit) -> Reading[MinutiaeView]:
+        block = template.block
+        reading = read_block(block.value, self.size, Parameters.read(bit.parameters).order, block.value_offset)
+        if bit.format_type == self.types[1]:
+            return Reading(replace(reading.value, ridge_ends=True), reading.problems)
+        return reading
+
+    def breaches(self, finger: Finger, template: DataTemplate, bit: Bit, purpose: Purpose) -> Sequence[Problem]:
+        minutiae = as_minutiae(finger).minutiae
+        asked = Parameters.read(bit.parameters)
+        least, most = asked.counts(purpose)
+        start, step = template.block.value_offset, self.size.minutia_bytes
+        problems = []
+        if len(minutiae) > most:
+            message = f"too many minutiae: {len(minutiae)}, and the BIT allows at most {most}"
+            problems.append(Problem.error(start + most * step, message))
+        if len(minutiae) < least:
+            problems.append(
+                Problem.error(start, f"too few minutiae: {len(minutiae)}, and the BIT wants at least {least}")
+            )
+        misplaced = asked.order.first_misplaced(minutiae)
+        if (axis := self.size.extended_axis(asked.order)) and minutiae:
+            values = coordinates(minutiae, axis)
+            if values[-1] >= EXTENDED_RANGE:
+                misplaced = next(index for index, value in enumerate(values) if value >= self.size.coordinate_range)
+        if misplaced is not None:
+            message = f"wrong order: minutia {misplaced + 1} is out of place, and the BIT wants {asked.order}"
+            problems.append(Problem.error(start + misplaced * step, message))
+        return problems
+
+    def describe(self, part: Tlv, template: DataTemplate, bit: Bit) -> Node:
+        if part.tag not in (STANDARD, BLOCK, PLAIN):
+            meaning = f"{counted(len(part.value), 'byte')}, not decoded"
+            return Node(part.offset, _FEATURE_NAMES.get(part.tag, "unknown feature"), meaning, tag=part.tag)
+        view = read_block(part.value, self.size, Parameters.read(bit.parameters).order).value
+        offsets = range(part.value_offset, part.end, self.size.minutia_bytes)
+        listed = describe_minutiae(zip(offsets, view.minutiae, strict=False))
+        meaning = f"{tally(view)}; in units of {10 / self.size.resolution:g} mm"
+        return Node(part.offset, self.title, meaning, listed, part.tag, bulk=True)
+
+    def validate(self, template: DataTemplate, bit: Bit) -> Report:
+        subject = f"{self.title}, by the rules of the card format"
+        try:
+            block = template.block
+        except DecodeError as error:
+            return Report(subject, (judge("block", "7F2E", "data", False, "81 or 90", error.reason, error.offset),))
+        at, step = block.value_offset, self.size.minutia_bytes
+        size = len(block.value)
+        results = [judge("length", "card format", "length", size % step == 0, f"a multiple of {step}", size, at)]
+        reserved = [
+            problem
+            for problem in self.read(template, bit).problems
+            if problem.severity is Severity.ERROR and problem.offset < at + size - size % step
+        ]
+        found, offset = (reserved[0].message, reserved[0].offset) if reserved else ("so throughout", at)
+        results.append(judge("minutia-type", "card format", "minutia type", not reserved, "0 to 2", found, offset))
+        if self.size is NORMAL:
+            stray = [at + index for index in range(2, size, step) if block.value[index] >> 6]
+            found = f"set in {len(stray)} minutiae" if stray else "0"
+            results.append(judge("reserved-bits", "card format", "reserved bits", not stray, 0, found, (*stray, at)[0]))
+        return Report(subject, tuple(results))
+
+    def _count_within(self, size: int) -> int:
+        """How many minutiae fit, with their tag 81 and its length, into `size` bytes."""
+        return max(0, size - 1 - len(encode_length(max(0, size - 2)))) // self.size.minutia_bytes
+
+
+FORMATS = (
+    MinutiaeCardFormat("compact", COMPACT, (0x0005, 0x0006)),
+    MinutiaeCardFormat("normal", NORMAL, (0x0003, 0x0004)),
+    MinutiaeRecordFormat(ISO_2005, OWNER_SC37, (0x0001, 0x0002)),
+    MinutiaeRecordFormat(ISO_2011, OWNER_SC37, (0x001D,)),
+    MinutiaeRecordFormat(ANSI_2004, _OWNER_M1, (0x0201, 0x0202)),
+    MinutiaeRecordFormat(ANSI_2009, _OWNER_M1, (), writable=False),
+)

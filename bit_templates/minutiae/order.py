@@ -1,0 +1,65 @@
+"""The order in which a card wants its minutiae (B1 82)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from bit_templates.minutiae.model import Minutia
+from bit_templates.minutiae.truncation import centroid_distances
+
+_ASCENDING, _DESCENDING = 0x01, 0x02
+_X_THEN_Y, _Y_THEN_X, _ANGLE, _POLAR = 0x04, 0x08, 0x0C, 0x10
+_EXTENSION = 0x20
+_KEYS = {_X_THEN_Y: "x then y", _Y_THEN_X: "y then x", _ANGLE: "angle", _POLAR: "distance from the centroid"}
+_EXTENDED_AXES: dict[int, Literal["x", "y"]] = {0x25: "x", 0x29: "y"}
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    code: int = 0
+
+    @property
+    def sorts(self) -> bool:
+        """A direction without a key occurs on real cards, and means no order."""
+        return self.code & 0x03 in (_ASCENDING, _DESCENDING) and self.code & 0x1C in _KEYS
+
+    @property
+    def defined(self) -> bool:
+        if self.code & _EXTENSION:
+            return self.code in _EXTENDED_AXES
+        return self.code in (0, _ASCENDING, _DESCENDING) or (self.sorts and self.code < _EXTENSION)
+
+    @property
+    def extended_axis(self) -> Literal["x", "y"] | None:
+        return _EXTENDED_AXES.get(self.code)
+
+    def sort(self, minutiae: Sequence[Minutia]) -> list[Minutia]:
+        if not self.sorts:
+            return list(minutiae)
+        keys = self._keys(minutiae)
+        return [minutiae[index] for index in sorted(range(len(minutiae)), key=keys.__getitem__)]
+
+    def first_misplaced(self, minutiae: Sequence[Minutia]) -> int | None:
+        if not self.sorts:
+            return None
+        return next((index for index, (a, b) in enumerate(pairwise(self._keys(minutiae)), 1) if b < a), None)
+
+    def _keys(self, minutiae: Sequence[Minutia]) -> list[tuple[float, float]]:
+        sign = 1 if self.code & _ASCENDING else -1
+        key = self.code & 0x1C
+        if key == _X_THEN_Y:
+            return [(sign * each.x, sign * each.y) for each in minutiae]
+        if key == _Y_THEN_X:
+            return [(sign * each.y, sign * each.x) for each in minutiae]
+        if key == _ANGLE:
+            return [(sign * each.angle, 0) for each in minutiae]
+        return [(sign * far, each.angle) for far, each in zip(centroid_distances(minutiae), minutiae, strict=True)]
+
+    def __str__(self) -> str:
+        if not self.sorts:
+            return "in any order"
+        text = f"{'ascending' if self.code & _ASCENDING else 'descending'} {_KEYS[self.code & 0x1C]}"
+        return f"{text}, with the {self.extended_axis} coordinate extension" if self.extended_axis else text
