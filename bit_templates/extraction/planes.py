@@ -1,4 +1,10 @@
-"""Pictures of floats at the working scale, where one ridge period is `tuning.PERIOD` pixels."""
+"""The arrays that the stages pass on.
+
+A picture is scaled so that a ridge period is `tuning.PERIOD` pixels. What varies slowly (contrast, flow, quality) is
+kept in cells of 2 × 2 of those pixels.
+"""
+
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +15,33 @@ from bit_templates.extraction import tuning
 
 Plane = NDArray[np.float32]
 Mask = NDArray[np.bool_]
-Flow = NDArray[np.complex64]
+Flow = NDArray[np.complex64]  # the phase is twice the ridges' angle, so that opposite directions add up
+Grid = TypeVar("Grid", Plane, Flow)
+
+CELL = 2
+CELLS_A_PERIOD = tuning.PERIOD / CELL
 
 
-def blurred(plane: Plane, periods: float) -> Plane:
-    return ndimage.gaussian_filter(plane, periods * tuning.PERIOD, truncate=2.5)
+def cells_of(picture: Grid) -> Grid:
+    rows = picture[::2] + picture[1::2]
+    cells: Grid = (rows[:, ::2] + rows[:, 1::2]) / 4
+    return cells
 
 
-def resized(plane: Plane, shape: tuple[int, ...]) -> Plane:
-    return np.asarray(Image.fromarray(plane).resize((shape[1], shape[0]), Image.Resampling.BICUBIC))
+def pixels_of(cells: Plane) -> Plane:
+    return resized(cells, CELL * cells.shape[0], CELL * cells.shape[1])
+
+
+def blurred(cells: Grid, periods: float) -> Grid:
+    smooth: Grid = ndimage.gaussian_filter(cells, periods * CELLS_A_PERIOD, truncate=2.5)
+    return smooth
+
+
+def resized(plane: Plane, rows: int, columns: int) -> Plane:
+    return np.asarray(Image.fromarray(plane).resize((columns, rows), Image.Resampling.BICUBIC))
+
+
+def depth_in(mask: Mask) -> Plane:
+    """How many periods each cell lies from the nearest one outside the mask, or from the image's edge."""
+    cells: Plane = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1].astype(np.float32)
+    return cells / CELLS_A_PERIOD

@@ -9,18 +9,18 @@ from scipy import ndimage
 
 from bit_templates.extraction import tuning
 from bit_templates.extraction.enhanced import Enhanced
-from bit_templates.extraction.graph import Graph
+from bit_templates.extraction.graph import Arm, Graph
 from bit_templates.skeletal.skeleton import EndType, Ridge, RidgeEnd
 
 
 def trace(graph: Graph, enhanced: Enhanced) -> tuple[Ridge, ...]:
     period = enhanced.period / enhanced.pixel
     reach = round(tuning.ARM * period)
-    depth = ndimage.distance_transform_edt(np.pad(enhanced.mask[::2, ::2], 1))[1:, 1:] * 2 / period
+    depth = ndimage.distance_transform_edt(np.pad(enhanced.mask[2::4, 2::4], 1))[1:, 1:] * 4 / period
     onward, ends = {}, {}
     for node, arms in graph.nodes.items():
         y, x = int(node.imag), int(node.real)
-        d = depth[y // 2, x // 2]
+        d = depth[y // 4, x // 4]
         quality = float(enhanced.quality[y, x] * min(1, 0.4 + d / 5))
         heading = {arm: arm.heading(reach) for arm in arms}
         if len(arms) == 1:
