@@ -1,0 +1,115 @@
+"""A skeleton as a coded view within a size: encode, choose the features, truncate, and rebuild every reference."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bit_templates.description import counted
+from bit_templates.errors import FitError
+from bit_templates.fields import round_half_up
+from bit_templates.skeletal.direction_code import Axis
+from bit_templates.skeletal.drawing import Drawing
+from bit_templates.skeletal.encoder import Canvas, Stroke, encode_ridges
+from bit_templates.skeletal.feature import Feature
+from bit_templates.skeletal.feature_plan import plan_features
+from bit_templates.skeletal.geometry import Points, check_extent, path_of
+from bit_templates.skeletal.line import Minutia, chains
+from bit_templates.skeletal.parameters import Parameters
+from bit_templates.skeletal.selection import Selection
+from bit_templates.skeletal.skeleton import Skeleton
+from bit_templates.skeletal.structure import MAX_LINES
+from bit_templates.skeletal.truncation import Truncated, truncate
+from bit_templates.skeletal.view import SkeletalView
+from bit_templates.skeletal.window import OVERHANG
+from bit_templates.skeletal.zones import quality_at
+
+MAX_SIZE = 0xFFFF  # every length field has two bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    skeleton: Skeleton
+    view: SkeletalView | None = None  # that the skeleton was decoded from
+    moved: bool = False  # the skeleton no longer lies where the view's lines do
+
+    @classmethod
+    def of(cls, skeleton: Skeleton, view: SkeletalView | None = None) -> Source:
+        """Checked, and with an image that holds all ridges. Coded lines have no quality but that of their cells."""
+        if not skeleton.ridges:
+            raise FitError("the skeleton has no lines")
+        if any(
+            ridge.points.ndim != 2 or ridge.points.shape[1] != 2 or len(ridge.points) < 2 for ridge in skeleton.ridges
+        ):
+            raise FitError("each ridge of a skeleton needs at least two points of x and y")
+        points = cls(skeleton).points()
+        check_extent(points, 0, len(skeleton.ridges))
+        right, bottom = float(points.real.max()), float(points.imag.max())
+        if right > skeleton.width + OVERHANG or bottom > skeleton.height + OVERHANG:
+            skeleton = replace(skeleton, width=max(skeleton.width, right), height=max(skeleton.height, bottom))
+        if view and (raster := skeleton.cell_quality) and raster.values.size:
+            sizes = np.array([len(ridge.points) for ridge in skeleton.ridges])
+            means = np.add.reduceat(quality_at(raster, points.real, points.imag), sizes.cumsum() - sizes) / sizes
+            rated = zip(skeleton.ridges, means.tolist(), strict=True)
+            skeleton = replace(skeleton, ridges=tuple(replace(ridge, quality=quality) for ridge, quality in rated))
+        return cls(skeleton, view)
+
+    def points(self) -> Points:
+        return np.concatenate([path_of(ridge) for ridge in self.skeleton.ridges])
+
+    def canvas(self, parameters: Parameters) -> Canvas:
+        sides = (self.skeleton.width, self.skeleton.height)
+        width, height = (max(1, round_half_up(side / parameters.pixel)) for side in sides)
+        return Canvas(parameters, width, height)
+
+    def strokes(self, canvas: Canvas) -> list[Stroke]:
+        """Lines that are already coded with these parameters stay as they are."""
+        view = self.view
+        if view is None or self.moved or not is_coded_for(view, canvas):
+            return encode_ridges(self.skeleton.ridges, canvas)
+        coded = zip(self.skeleton.ridges, chains(view.lines), strict=True)
+        return [Stroke(ridge, chain, ridge.pores) for ridge, chain in coded]
+
+
+def is_coded_for(view: SkeletalView, canvas: Canvas) -> bool:
+    """Whether the view's lines mean the same on this canvas, and lie within it."""
+    parameters = canvas.parameters
+    ends = (end for line in view.lines for end in (line.start, line.end) if isinstance(end, Minutia))
+    return replace(view.parameters, coordinate_bits=parameters.coordinate_bits) == parameters and all(
+        0 <= end.x < canvas.width and 0 <= end.y < canvas.height for end in ends
+    )
+
+
+def code_skeleton(
+    source: Source, canvas: Canvas, axis: Axis | None, features: Feature, limit: int
+) -> tuple[SkeletalView, list[str]]:
+    """The view, whose card template has at most `limit` bytes, and notes on what was left out.
+
+    A skeleton yields every wanted feature that it can; one that was coded, only those that it came with.
+    """
+    drawing = Drawing(source.strokes(canvas), canvas, axis)
+    selection = whole = Selection(drawing)
+    wanted = features & source.view.features if source.view else features
+    plan, notes = plan_features(source.skeleton, source.view, whole, wanted, limit)
+    if (size := plan.size(whole)) > limit:
+        truncated = truncate(drawing, limit, plan.size)
+        selection = truncated.selection
+        notes.insert(0, _truncation_note(whole, truncated, size, limit))
+    view = plan.assemble(selection, drawing.map)
+    if plan.structure and not view.structure:
+        notes.append(f"left out the structural data: it can name {MAX_LINES} lines, and there are {len(view.lines)}")
+    skeleton = source.skeleton
+    return replace(view, position=skeleton.position, impression=skeleton.impression, quality=skeleton.quality), notes
+
+
+def _truncation_note(whole: Selection, truncated: Truncated, size: int, limit: int) -> str:
+    kept = truncated.selection
+    share = kept.drawing.segments.length[kept.kept].sum() / (whole.drawing.segments.length.sum() or 1)
+    steps = [f"dropped {counted(truncated.poor_lines, 'poor line')}"] if truncated.poor_lines else []
+    steps += ["peeled segments from the convex hull"] if truncated.peeled else []
+    return (
+        f"{size} bytes exceed the maximal data size of {limit}: {' and '.join(steps) or 'shortened a poor line'}; "
+        f"kept {kept.line_count} of {whole.line_count} lines, {min(share, 1):.0%} of the ridges' length "
+        f"and {kept.minutia_count} of {whole.minutia_count} minutiae"
+    )

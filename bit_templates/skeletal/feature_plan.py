@@ -1,0 +1,164 @@
+"""Which features go with the lines, and how large each may be, so that they never starve the lines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from apdu.tlv import encode_length
+from bit_templates.areas.ridge_counts import SECTORS
+from bit_templates.areas.singular_points import MAX_POINTS, Singularity, SingularPoint
+from bit_templates.areas.zonal_quality import ZonalQuality
+from bit_templates.fields import quantize_angle, round_half_up
+from bit_templates.skeletal import derivation, pores, structure, tuning
+from bit_templates.skeletal.encoder import Canvas
+from bit_templates.skeletal.feature import Feature
+from bit_templates.skeletal.line_map import LineMap
+from bit_templates.skeletal.packing import whole_bytes
+from bit_templates.skeletal.selection import Selection
+from bit_templates.skeletal.skeleton import Skeleton
+from bit_templates.skeletal.view import SkeletalView
+from bit_templates.skeletal.zones import grids
+from bit_templates.sketch import Mark
+
+_QUADRANTS = 1
+_POINT_RANGE = 1 << 14  # 7.5.3.3
+
+
+@dataclass(frozen=True)
+class FeaturePlan:
+    """A feature that is None, 0 or False is not sent."""
+
+    cores: tuple[SingularPoint, ...] | None = None
+    deltas: tuple[SingularPoint, ...] | None = None
+    zones: ZonalQuality | None = None
+    pore_coding: tuple[int, int] | None = None  # resolution, depth
+    structure: bool = False
+    centres: int = 0  # the most minutiae that get ridge counts
+    method: int = _QUADRANTS
+
+    def size(self, selection: Selection) -> int:
+        """Of the value of 7F2E."""
+        return sum(map(_tagged, (selection.block_size(), *self.sizes(selection).values())))
+
+    def sizes(self, selection: Selection) -> dict[Feature, int]:
+        sizes = {}
+        for feature, points in ((Feature.CORES, self.cores), (Feature.DELTAS, self.deltas)):
+            if points is not None:
+                sizes[feature] = 1 + sum(4 + len(point.angles) for point in points)
+        if zones := self.zones:
+            sizes[Feature.CELL_QUALITY] = 3 + whole_bytes(sum(map(len, zones.rows)) * zones.depth)
+        if self.structure and selection.line_count <= structure.MAX_LINES:
+            ends, forks = int(selection.real[1].sum()), int(selection.forks.sum())
+            depth, parameters = derivation.structure_depth(selection), selection.drawing.canvas.parameters
+            sizes[Feature.STRUCTURE] = 1 + whole_bytes(structure.entry_bits(ends, forks, depth, parameters))
+        if self.pore_coding:
+            coded = derivation.pores(selection, *self.pore_coding)
+            bits = sum(1 + len(line) for line in coded.lines) * coded.depth
+            sizes[Feature.PORES] = pores.HEADER_SIZE + whole_bytes(bits)
+        if self.centres:
+            sizes[Feature.RIDGE_COUNTS] = 1 + 3 * SECTORS[self.method] * min(self.centres, selection.minutia_count)
+        return sizes
+
+    def assemble(self, selection: Selection, ridges: LineMap) -> SkeletalView:
+        """`ridges` is the map of the lines before truncation."""
+        canvas, lines = selection.drawing.canvas, selection.lines()
+        counts = None
+        if self.centres:
+            counts = derivation.ridge_counts(lines, canvas.parameters, ridges, self.method, self.centres)
+        structured = self.structure and len(lines) <= structure.MAX_LINES
+        return SkeletalView(
+            canvas.parameters,
+            canvas.width,
+            canvas.height,
+            lines,
+            selection.neighbours(),
+            counts,
+            self.cores,
+            self.deltas,
+            self.zones,
+            derivation.pores(selection, *self.pore_coding) if self.pore_coding else None,
+            derivation.structure(selection, lines) if structured else None,
+        )
+
+
+def plan_features(
+    skeleton: Skeleton, coded: SkeletalView | None, whole: Selection, wanted: Feature, limit: int
+) -> tuple[FeaturePlan, list[str]]:
+    """The plan, and notes on what it leaves out. `coded` is the view that the skeleton was decoded from, if any."""
+    canvas = whole.drawing.canvas
+    plan = _full_plan(skeleton, coded, canvas, wanted)
+    raster = skeleton.cell_quality if Feature.CELL_QUALITY in wanted else None
+    ladder = list(grids(raster, canvas, coded.zones if coded else None)) if raster and raster.values.size else []
+    sizes = {feature: _tagged(size) for feature, size in plan.sizes(whole).items()}
+    lines = _tagged(whole.block_size())
+    room = max(limit - lines, int(limit * tuning.FEATURE_SHARE))
+    if ladder and sum(sizes.values()) + _tagged(ladder[0].size(canvas)) <= room:
+        zone_room = room
+    else:
+        zone_room = max(int(room * tuning.ZONE_SHARE), room - sum(sizes.values()))
+    kept_share = min(1, (limit - room) / lines)  # of the features that grow with the lines
+    notes, dropped = [], Feature(0)
+
+    def admit(feature: Feature, size: float) -> bool:
+        nonlocal room, dropped
+        if size > room:
+            dropped |= feature
+            return False
+        room -= round(size)
+        return True
+
+    cores = plan.cores if admit(Feature.CORES, sizes.get(Feature.CORES, 0)) else None
+    deltas = plan.deltas if admit(Feature.DELTAS, sizes.get(Feature.DELTAS, 0)) else None
+    grid = next((grid for grid in ladder[:-1] if _tagged(grid.size(canvas)) <= zone_room), (ladder or [None])[-1])
+    zones = None
+    if grid and raster and admit(Feature.CELL_QUALITY, _tagged(grid.size(canvas))):
+        zones = grid.fill(raster, canvas)
+        if grid != ladder[0]:
+            notes.append(
+                f"cell quality was made coarser, with cells of {grid.cell_width * canvas.parameters.pixel:g} mm"
+            )
+    structured = admit(Feature.STRUCTURE, sizes.get(Feature.STRUCTURE, 0) * kept_share) and plan.structure
+    pore_coding = plan.pore_coding if admit(Feature.PORES, sizes.get(Feature.PORES, 0) * kept_share) else None
+    centres = plan.centres
+    if sizes.get(Feature.RIDGE_COUNTS, 0) > room:
+        centres = max(0, room - (_tagged(room) - room) - 1) // (3 * SECTORS[plan.method])
+        if centres:
+            notes.append(f"ridge counts are given for at most {centres} of the innermost minutiae")
+        else:
+            dropped |= Feature.RIDGE_COUNTS
+    if dropped:
+        notes.append(f"left out {dropped.title}, to leave the {limit} bytes to the lines")
+    return FeaturePlan(cores, deltas, zones, pore_coding, structured, centres, plan.method), notes
+
+
+def _full_plan(skeleton: Skeleton, coded: SkeletalView | None, canvas: Canvas, wanted: Feature) -> FeaturePlan:
+    """All that is wanted but the cell quality."""
+    plan = FeaturePlan(structure=Feature.STRUCTURE in wanted)
+    if Feature.CORES in wanted:
+        plan = replace(plan, cores=_points(skeleton.cores, Singularity.CORE, canvas))
+    if Feature.DELTAS in wanted:
+        plan = replace(plan, deltas=_points(skeleton.deltas, Singularity.DELTA, canvas))
+    if Feature.PORES in wanted and coded and coded.pores:
+        plan = replace(plan, pore_coding=(coded.pores.resolution, coded.pores.depth))
+    elif Feature.PORES in wanted and any(ridge.pores for ridge in skeleton.ridges):
+        plan = replace(plan, pore_coding=(tuning.PORE_RESOLUTION, tuning.PORE_DEPTH))
+    if Feature.RIDGE_COUNTS in wanted:
+        method = coded.ridge_counts.method if coded and coded.ridge_counts else _QUADRANTS
+        plan = replace(plan, centres=derivation.MAX_INDEX, method=method if method in SECTORS else _QUADRANTS)
+    return plan
+
+
+def _points(marks: Sequence[Mark], kind: Singularity, canvas: Canvas) -> tuple[SingularPoint, ...]:
+    """Those inside the image. 7.5.3.8: a delta's missing angles repeat the others."""
+    points = []
+    for mark in marks:
+        x, y = round_half_up(mark.x / canvas.parameters.pixel), round_half_up(mark.y / canvas.parameters.pixel)
+        if 0 <= x <= canvas.width and 0 <= y <= canvas.height and max(x, y) < _POINT_RANGE:
+            angles = (mark.angles * kind.value)[: kind.value]
+            points.append(SingularPoint(x, y, tuple(quantize_angle(angle, 256) * 360 / 256 for angle in angles)))
+    return tuple(points[:MAX_POINTS])
+
+
+def _tagged(size: int) -> int:
+    return 1 + len(encode_length(size)) + size

@@ -1,0 +1,140 @@
+"""The skeletal formats, as the format table sees them.
+
+The codec needs NumPy and reading a BIT does not, so each method imports what it uses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from apdu.tlv import Problem, Reading, Tlv, format_tag
+from bit_templates.bit import Bit, Purpose
+from bit_templates.conformance.report import Report
+from bit_templates.data_template import DataTemplate
+from bit_templates.description import Node
+from bit_templates.finger import Finger
+from bit_templates.format import CardFormat, Fitted, Format, Option, RecordFormat, Settings, Written, check_settings
+from bit_templates.skeletal import demands
+from bit_templates.skeletal.demands import Demands
+from bit_templates.skeletal.feature import BY_TAG
+from bit_templates.skeletal.parameters import COMPACT, HEADER_FIELDS, NORMAL, Parameters
+
+if TYPE_CHECKING:
+    from bit_templates.skeletal.record import SkeletalRecord
+    from bit_templates.skeletal.view import SkeletalView
+
+MAGIC = b"FSK\0"
+
+
+class _SkeletalFormat(Format):
+    """`types` are the registered type, and the one that clause 9 prints."""
+
+    family = "skeletal"
+
+    def answers_to(self, owner: int | None, format_type: int | None) -> bool:
+        """Clause 9 leaves the owner open, so its types stand with any."""
+        return super().answers_to(owner, format_type) or format_type == self.types[1]
+
+
+class SkeletalRecordFormat(_SkeletalFormat, RecordFormat):
+    name = "skeletal-record"
+    title = "skeletal record (ISO/IEC 19794-8:2006)"
+    types = (0x0011, 0x0801)
+    magic = MAGIC
+    options = tuple(
+        Option(field.name, int, f"The {field.title}: {field.lowest} to {field.highest}.") for field in HEADER_FIELDS
+    )
+
+    def read(self, data: bytes, base: int = 0) -> Reading[SkeletalRecord]:
+        from bit_templates.skeletal.record import read_record
+
+        return read_record(data, base)
+
+    def write(self, fingers: Sequence[Finger], settings: Settings) -> Written:
+        from bit_templates.skeletal.conversion import to_record
+        from bit_templates.skeletal.record import write_record
+
+        check_settings(settings, self.options, self.name)
+        record, notes = to_record(fingers, {name: int(value) for name, value in settings.items()})
+        return Written(write_record(record), tuple(notes))
+
+    def describe(self, data: bytes, base: int = 0) -> Reading[tuple[Node, ...]]:
+        from bit_templates.skeletal.describe import describe_record
+
+        return describe_record(data, base)
+
+    def validate(self, data: bytes) -> Report:
+        from bit_templates.conformance.skeletal.record import validate_record
+
+        return validate_record(data)
+
+
+class SkeletalCardFormat(_SkeletalFormat, CardFormat):
+    bit_options = demands.OPTIONS
+
+    def __init__(self, name: str, kind: str, parameters: Parameters, types: tuple[int, int]) -> None:
+        self.name = name
+        self.title = f"{kind} skeletal data (ISO/IEC 19794-8)"
+        self.parameters = parameters
+        self.types = types
+
+    def build_parameters(self, settings: Settings) -> Tlv:
+        return demands.build_parameters(settings)
+
+    def describe_parameters(self, parameters: Tlv) -> Reading[tuple[Node, ...]]:
+        return demands.describe_parameters(parameters)
+
+    def wants(self, bit: Bit) -> str:
+        return str(replace(Demands.read(bit.parameters), max_size=self.size_limit(bit, Purpose.VERIFY)))
+
+    def size_limit(self, bit: Bit, purpose: Purpose) -> int | None:
+        limits = (Demands.read(bit.parameters).max_size, super().size_limit(bit, purpose))
+        return min((limit for limit in limits if limit is not None), default=None)
+
+    def with_size_limit(self, bit: Bit, size: int) -> Bit:
+        configured = any(bit.largest(purpose) is not None for purpose in Purpose)
+        bit = bit.with_parameter(demands.size_parameter(size))
+        return bit.with_largest(size) if configured else bit
+
+    def fit(self, finger: Finger, bit: Bit, purpose: Purpose, settings: Settings) -> Fitted:
+        from bit_templates.skeletal.fitting import fit_to_card
+
+        check_settings(settings, self.options, self.name)
+        features = Demands.read(bit.parameters).features
+        return fit_to_card(finger, self.parameters, features, self.size_limit(bit, purpose))
+
+    def read(self, template: DataTemplate, bit: Bit) -> Reading[SkeletalView]:
+        from bit_templates.skeletal.card import read_card
+
+        return read_card(template, self.parameters)
+
+    def breaches(self, finger: Finger, template: DataTemplate, bit: Bit, purpose: Purpose) -> Sequence[Problem]:
+        from bit_templates.skeletal.view import SkeletalView
+
+        supported = Demands.read(bit.parameters).features
+        problems = [
+            Problem.error(part.offset, f"{format_tag(part.tag)} holds {feature.title}, which the BIT does not ask for")
+            for part in template.standard_objects
+            if (feature := BY_TAG.get(part.tag)) and feature not in supported
+        ]
+        if isinstance(finger, SkeletalView) and not finger.lines:
+            problems.append(Problem.error(template.block.value_offset, "the skeleton has no lines"))
+        return problems
+
+    def describe(self, part: Tlv, template: DataTemplate, bit: Bit) -> Node:
+        from bit_templates.skeletal.describe import describe_card_part
+
+        return describe_card_part(part, template, self.parameters, self.title)
+
+    def validate(self, template: DataTemplate, bit: Bit) -> Report:
+        from bit_templates.conformance.skeletal.card import validate_card
+
+        return validate_card(template, bit, self)
+
+
+RECORD = SkeletalRecordFormat()
+COMPACT_CARD = SkeletalCardFormat("skeletal-compact", "compact", COMPACT, (0x0013, 0x0803))
+NORMAL_CARD = SkeletalCardFormat("skeletal-normal", "normal", NORMAL, (0x0012, 0x0802))
+FORMATS = (COMPACT_CARD, NORMAL_CARD, RECORD)

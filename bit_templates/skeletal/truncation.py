@@ -1,0 +1,132 @@
+"""Truncation to a maximal data size: poor lines first, then segments from the convex hull inward (8.6.1).
+
+A coded line can lose its tail exactly, but one that loses its start must be coded anew, and its size is known only
+then. So a rough cut settles where each line starts and leaves a little too much, and an exact cut shortens tails.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bit_templates.errors import FitError
+from bit_templates.hull import peel
+from bit_templates.skeletal import tuning
+from bit_templates.skeletal.drawing import Drawing
+from bit_templates.skeletal.encoder import encode_ridges
+from bit_templates.skeletal.geometry import Floats, Indices, as_virtual, part
+from bit_templates.skeletal.selection import Selection
+from bit_templates.skeletal.skeleton import Ridge
+
+Measure = Callable[[Selection], int]
+
+
+@dataclass(frozen=True)
+class Truncated:
+    selection: Selection
+    poor_lines: int  # dropped whole for their quality
+    peeled: bool
+
+
+def truncate(drawing: Drawing, limit: int, measure: Measure) -> Truncated:
+    """The most that `measure` puts at `limit` bytes or fewer."""
+    qualities = _qualities(drawing)
+    poorest = tuning.POOR_QUALITY * float(np.median(qualities[drawing.segments.stroke]))
+    ranks = _ranks(drawing, poorest)
+    ranks = np.minimum(_highest_before(drawing, ranks), _highest_after(drawing, ranks))
+    margin = round(limit * tuning.ROUGH_MARGIN) + tuning.ROUGH_EXTRA
+    while True:
+        rough = _largest_within(drawing, ranks, limit + margin, measure)
+        redrawn = _redraw(rough) if rough.kept.any() else None
+        if rough.kept.all() or (redrawn and measure(Selection(redrawn)) >= limit * tuning.FULL_ENOUGH):
+            break
+        margin *= 2
+    exact = _cut_tails(redrawn or drawing, poorest, limit, measure)
+    if not exact.kept.any():
+        raise FitError(f"a maximal data size of {limit} bytes does not hold a single skeleton line")
+    poor_left = (_qualities(exact.drawing) < poorest)[exact.drawing.segments.stroke]
+    poor_lines = np.count_nonzero(qualities < poorest) - len(set(exact.drawing.segments.stroke[poor_left & exact.kept]))
+    good_cut = (~rough.kept & (qualities >= poorest)[drawing.segments.stroke]).any() or (~exact.kept & ~poor_left).any()
+    return Truncated(exact, int(poor_lines), bool(good_cut))
+
+
+def _qualities(drawing: Drawing) -> Floats:
+    return np.array([stroke.ridge.quality for stroke in drawing.strokes])
+
+
+def _ranks(drawing: Drawing, poorest: float) -> Indices:
+    """For each segment its turn to go: 0 goes first."""
+    segments = drawing.segments
+    quality = _qualities(drawing)[segments.stroke]
+    poor, good = np.flatnonzero(quality < poorest)[::-1], np.flatnonzero(~(quality < poorest))
+    middles = (segments.start + segments.end)[good] / 2
+    columns = np.rint(middles.real / tuning.HULL_COLUMN) * tuning.HULL_COLUMN
+    peeled = good[list(peel(list(zip(columns.tolist(), middles.imag.tolist(), strict=True))))]
+    ranks = np.argsort(np.concatenate((poor[np.argsort(quality[poor], kind="stable")], peeled)))
+    # A lone segment with no minutia is not worth a line's header, so a stroke's last two go together.
+    highest = ranks == np.maximum.reduceat(ranks, segments.firsts)[segments.stroke]
+    second = np.maximum.reduceat(np.where(highest, -1, ranks), segments.firsts)[segments.stroke]
+    highest[drawing.end_segments[Selection(drawing).real]] = False
+    return np.where(highest & (second >= 0), second, ranks)
+
+
+def _highest_before(drawing: Drawing, ranks: Indices) -> Indices:
+    """For each segment the highest rank from its stroke's start up to itself."""
+    lift = drawing.segments.stroke * len(ranks)
+    return np.maximum.accumulate(ranks + lift) - lift
+
+
+def _highest_after(drawing: Drawing, ranks: Indices) -> Indices:
+    lift = drawing.segments.stroke * len(ranks)
+    return np.maximum.accumulate((ranks - lift)[::-1])[::-1] + lift
+
+
+def _largest_within(drawing: Drawing, ranks: Indices, limit: int, measure: Measure) -> Selection:
+    """The segments from the lowest rank on that fits; none if no rank does."""
+    lowest = bisect_left(range(len(ranks)), True, key=lambda rank: measure(Selection(drawing, ranks >= rank)) <= limit)
+    return Selection(drawing, ranks >= lowest)
+
+
+def _redraw(selection: Selection) -> Drawing:
+    """The selection as a drawing of its own."""
+    drawing, segments = selection.drawing, selection.drawing.segments
+    if selection.kept.all():
+        return drawing
+    strokes, ridges = [], []
+    for number in np.unique(segments.stroke[selection.kept]).tolist():
+        turned = selection.real[1, number] and not selection.real[0, number]
+        if selection.kept[segments.firsts[number]] and not turned:
+            strokes.append(selection.stroke(number))
+        else:
+            ridges.append(_kept_part(selection, number))
+    return Drawing([*strokes, *encode_ridges(ridges, drawing.canvas)], drawing.canvas, drawing.axis)
+
+
+def _kept_part(selection: Selection, number: int) -> Ridge:
+    segments = selection.drawing.segments
+    first, last = segments.firsts[number], segments.lasts[number]
+    kept = first + np.flatnonzero(selection.kept[first : last + 1])
+    length = float(segments.station[last] + segments.length[last]) or 1.0
+    end = 1.0 if kept[-1] == last else segments.station[kept[-1] + 1] / length
+    ridge = part(selection.drawing.strokes[number].ridge, segments.station[kept[0]] / length, end)
+    real_end = selection.real[1, number]
+    return replace(ridge, start=as_virtual(ridge.start), end=ridge.end if real_end else as_virtual(ridge.end))
+
+
+def _cut_tails(drawing: Drawing, poorest: float, limit: int, measure: Measure) -> Selection:
+    """Peel until it fits, then give back each next segment that still does."""
+    segments = drawing.segments
+    order = np.lexsort((-np.arange(len(segments)), _highest_after(drawing, _ranks(drawing, poorest))))
+    best = _largest_within(drawing, np.argsort(order), limit, measure)
+    size, tries = measure(best), 0
+    for segment in order[~best.kept[order]][::-1].tolist():
+        if size >= limit * tuning.FULL_ENOUGH or tries == tuning.TOP_UP_TRIES:
+            break
+        if segment == segments.firsts[segments.stroke[segment]] or best.kept[segment - 1]:
+            kept = best.kept.copy()
+            kept[segment] = True
+            tries += 1
+            if (grown := measure(candidate := Selection(drawing, kept))) <= limit:
+                best, size, tries = candidate, grown, 0
+    return best
