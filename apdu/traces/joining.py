@@ -24,15 +24,12 @@ class Joined:
     links: int = 1  # the commands of its chain
     fetches: int = 0  # GET RESPONSE commands
     resent: bool = False  # after 6Cxx
-    hidden: int | None = None  # the offset in the command's data of the first hidden byte
+    hidden: bytes = b""  # a mask over the command's data, FF at each hidden byte; empty if none is
+    response_hidden: bool = False
 
     @property
     def line(self) -> int:
         return self.parts[0].line
-
-    @property
-    def response_hidden(self) -> bool:
-        return any(part.response_hidden for part in self.parts)
 
     @property
     def sw(self) -> int | None:
@@ -41,7 +38,7 @@ class Joined:
     @property
     def data_offset(self) -> int:
         """Where the data starts in the first APDU."""
-        return _data_offset(self.parts[0].command)
+        return data_offset(self.parts[0].command)
 
 
 def join(exchanges: Sequence[LoggedExchange]) -> Iterator[Joined]:
@@ -49,11 +46,12 @@ def join(exchanges: Sequence[LoggedExchange]) -> Iterator[Joined]:
     while at < len(exchanges):
         joined = _join_command(exchanges, at)
         _join_answer(joined, exchanges, at)
+        joined.response_hidden = any(part.response_hidden for part in joined.parts)
         at += len(joined.parts)
         yield joined
 
 
-def _data_offset(apdu: bytes) -> int:
+def data_offset(apdu: bytes) -> int:
     return _EXTENDED_HEADER if len(apdu) > _EXTENDED_HEADER and apdu[4] == 0 else _SHORT_HEADER
 
 
@@ -68,13 +66,14 @@ def _join_command(exchanges: Sequence[LoggedExchange], start: int) -> Joined:
         links.append(link)
         end += 1
     parts = exchanges[start:end]
-    hidden, size = None, 0
-    for part, link in zip(parts, links, strict=True):
-        if hidden is None and part.hidden is not None:
-            hidden = size + max(0, part.hidden - _data_offset(part.command))
-        size += len(link.data)
+    hidden = b"".join(map(_data_mask, parts, links)) if any(part.hidden for part in parts) else b""
     command = replace(links[-1], data=b"".join(link.data for link in links)) if len(links) > 1 else links[0]
     return Joined(parts, command, parts[-1].response, links=len(links), hidden=hidden)
+
+
+def _data_mask(part: LoggedExchange, link: Command) -> bytes:
+    start = data_offset(part.command)
+    return part.hidden[start : start + len(link.data)] or bytes(len(link.data))
 
 
 def _next_link(exchanges: Sequence[LoggedExchange], at: int, first: Command) -> Command | None:

@@ -1,6 +1,7 @@
 """From a log's text to its exchanges."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from apdu.dumps.hexadecimal import parse_hex
 from apdu.dumps.text import as_text
@@ -32,44 +33,39 @@ def parse_trace(text: str) -> Trace | None:
 def _pair(layout: str, messages: Iterable[Message]) -> Trace:
     exchanges: list[LoggedExchange] = []
     problems: list[LineProblem] = []
-    command, line, hidden, reset = b"", 0, None, False
-    for message in messages:
-        if command and message.kind is not Kind.ANSWER:
-            exchanges.append(LoggedExchange(command, b"", line, line, hidden, False, reset))
-            command, hidden, reset = b"", None, False
-        if message.kind is Kind.RESET:
-            reset = True
-        elif message.kind is Kind.COMMAND:
-            (command, hidden), line = _read(message, problems), message.line
-        else:
-            answer, answer_hidden = _read(message, problems)
-            if command or answer:
-                line = line if command else message.line
-                exchanges.append(
-                    LoggedExchange(command, answer, line, message.line, hidden, answer_hidden is not None, reset)
-                )
-            command, hidden, reset = b"", None, False
+    command, hidden, line, reset = b"", b"", 0, False
+    for message in chain(messages, [Message(Kind.RESET, 0, "")]):
+        data, mask = _read(message, problems)
+        if message.kind is Kind.ANSWER and (command or data):
+            line = line if command else message.line
+            exchanges.append(LoggedExchange(command, data, line, message.line, hidden, mask, reset))
+            command, hidden, reset = b"", b"", False
+        elif command:
+            exchanges.append(LoggedExchange(command, b"", line, line, hidden, b"", reset))
+            command, hidden, reset = b"", b"", False
+        if message.kind is Kind.COMMAND:
+            command, hidden, line = data, mask, message.line
+        reset = reset or message.kind is Kind.RESET
         if len(exchanges) + len(problems) > MAX_EXCHANGES:
-            raise InputError(f"line {message.line}: the log has more than {MAX_EXCHANGES:,} exchanges: split it")
-    if command:
-        exchanges.append(LoggedExchange(command, b"", line, line, hidden, False, reset))
+            raise InputError(f"the log has more than {MAX_EXCHANGES:,} exchanges: split it")
     return Trace(layout, tuple(exchanges), tuple(problems))
 
 
-def _read(message: Message, problems: list[LineProblem]) -> tuple[bytes, int | None]:
-    """The bytes, and the offset of the first hidden one. A message that is not hex gives none."""
-    shown, hides, _ = message.digits.partition(HIDDEN)
+def _read(message: Message, problems: list[LineProblem]) -> tuple[bytes, bytes]:
+    """The bytes, and the mask of the hidden ones. A message that is not hex gives none."""
     try:
-        data = _parse(message.digits.replace(HIDDEN, "00") if hides else shown)
-        hidden = len(_parse(shown)) if hides else None
+        data, mask = _parse(message.digits.replace(HIDDEN, "00")), b""
+        if HIDDEN in message.digits:
+            filled = _parse(message.digits.replace(HIDDEN, "FF"))
+            mask = (int.from_bytes(filled) ^ int.from_bytes(data)).to_bytes(len(data))
     except InputError as error:
         reason = str(error).partition(": ")[2]
         problems.append(LineProblem(0, Severity.ERROR, f"the {message.kind.value} is damaged: {reason}", message.line))
-        return b"", None
+        return b"", b""
     if message.stated not in (None, len(data)):
         reason = f"the log says that the {message.kind.value} has {message.stated} bytes, but shows {len(data)}"
         problems.append(LineProblem(len(data), Severity.ERROR, reason, message.line))
-    return data, hidden
+    return data, mask
 
 
 def _parse(digits: str) -> bytes:

@@ -12,8 +12,8 @@ class LoggedExchange(Exchange):
 
     line: int = 0  # of the command, from 1
     response_line: int = 0
-    hidden: int | None = None  # the offset of the command's first hidden byte
-    response_hidden: bool = False
+    hidden: bytes = b""  # a mask over the command, FF at each hidden byte; empty if none is
+    response_hidden: bytes = b""
     after_reset: bool = False
 
 

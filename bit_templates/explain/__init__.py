@@ -1,0 +1,20 @@
+"""TLV data as a tree of names and meanings, each tag read in its context: the BIT, its parameters, and 7F2E."""
+
+from bit_templates.explain.contexts import BIOMETRIC_TAGS, TOP_LEVEL
+from bit_templates.explain.data import describe_block, describe_record, guess_formats, whole_record
+from bit_templates.explain.information import demands, holder
+from bit_templates.explain.walk import Walk, bytes_node, spaced
+
+__all__ = [
+    "BIOMETRIC_TAGS",
+    "TOP_LEVEL",
+    "Walk",
+    "bytes_node",
+    "demands",
+    "describe_block",
+    "describe_record",
+    "guess_formats",
+    "holder",
+    "spaced",
+    "whole_record",
+]

@@ -1,0 +1,52 @@
+"""The tags that stand at the top: the biometric ones, and those met around them (ISO/IEC 7816-4 and 7816-6)."""
+
+from bit_templates.bit import GROUP, PASSPORT_GROUPS
+from bit_templates.explain.data import DATA
+from bit_templates.explain.information import INFORMATION
+from bit_templates.explain.walk import Context, Field
+
+_AID = {0x4F: Field("application identifier")}
+_APPLICATION: Context = {
+    **_AID,
+    0x50: Field("application label"),
+    0x5F50: Field("URL"),
+    0x79: Field("tag allocation authority", children=_AID),
+}
+_FILE_CONTROL: Context = {
+    0x80: Field("file size"),
+    0x82: Field("file descriptor"),
+    0x83: Field("file identifier"),
+    0x84: Field("DF name"),
+    0x85: Field("proprietary information"),
+    0x8A: Field("life cycle status"),
+    0xA5: Field("proprietary information"),
+}
+_IN_PASSPORT: Context = {GROUP: INFORMATION[GROUP], 0x53: Field("discretionary data")}
+_PASSPORT_NAMES = ("2 (face)", "3 (fingers)", "4 (irises)")
+
+
+def _identified(tag: int, name: str) -> Context:
+    return {0x73: Field("discretionary data", children={tag: Field(name)})}
+
+
+BIOMETRIC_TAGS: Context = {
+    **INFORMATION,
+    **DATA,
+    **{
+        tag: Field(f"passport data group {name}", children=_IN_PASSPORT)
+        for tag, name in zip(PASSPORT_GROUPS, _PASSPORT_NAMES, strict=True)
+    },
+}
+TOP_LEVEL: Context = {
+    **_AID,
+    0x53: Field("discretionary data"),
+    0x5C: Field("tag list"),
+    0x61: Field("application template", children=_APPLICATION),
+    0x62: Field("file control parameters", children=_FILE_CONTROL),
+    0x66: Field("card data", children=_identified(0x88, "card identifier (MINEX II)")),
+    0x6E: Field("application related data", children=_identified(0x99, "matcher identifier (MINEX II)")),
+    0x6F: Field("file control information", children=_FILE_CONTROL),
+    0x7E: Field("interindustry template (PIV: Discovery Object)", children={**_AID, 0x5F2F: Field("PIN usage policy")}),
+    0xC0: Field("private object (MINEX II: score)"),
+    **BIOMETRIC_TAGS,
+}

@@ -1,0 +1,142 @@
+"""Biometric data: 7F2E, 5F2E, a bare block and a record, each described by its format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from apdu.tlv import DecodeError, Problem, Severity, Tlv
+from bit_templates import data_template as tags
+from bit_templates.bit import Bit
+from bit_templates.data_template import DataTemplate
+from bit_templates.description import Node, counted
+from bit_templates.explain.cbeff import IMAGE_RECORDS
+from bit_templates.explain.walk import Context, Field, Walk, opaque
+from bit_templates.format import CardFormat, RecordFormat
+from bit_templates.formats import card_formats, find_card_format, find_record_format
+
+_TEMPLATE = "biometric data template"
+_BLOCK = "biometric data block"
+_OTHERS: Context = {
+    0x80: Field("challenge"),
+    0xA0: Field("challenge"),
+    tags.PROPRIETARY: Field("proprietary data"),
+    tags.PROPRIETARY_GROUP: Field("proprietary data"),
+}
+
+
+def one_of_each_family() -> Iterator[CardFormat]:
+    seen = set()
+    for each in card_formats():
+        if each.family not in seen:
+            seen.add(each.family)
+            yield each
+
+
+def guess_formats(template: DataTemplate) -> list[CardFormat]:
+    """The card formats that read this data without an error, those with the fewest doubts first."""
+    doubts = {}
+    for each in card_formats():
+        with suppress(DecodeError):
+            problems = each.read(template, each.build_bit({})).problems
+            if not any(problem.severity is Severity.ERROR for problem in problems):
+                doubts[each] = len(problems)
+    return sorted(doubts, key=doubts.__getitem__)
+
+
+def describe_record(walk: Walk, known: RecordFormat, data: bytes, base: int = 0) -> tuple[Node, ...]:
+    with suppress(DecodeError):
+        walk.fingers += known.read(data, base).value.views
+    return walk.take(known.describe(data, base))
+
+
+def describe_block(walk: Walk, data: bytes, base: int = 0) -> Node:
+    """Data that has no tag around it."""
+    return replace(_plain(walk, DataTemplate.bare(data, base).tlv), offset=base, tag=None)
+
+
+def _plain(walk: Walk, tlv: Tlv) -> Node:
+    template = DataTemplate(tlv)
+    return _part(template, _read(walk, template), walk, tlv)
+
+
+def _template(walk: Walk, tlv: Tlv) -> Node:
+    template = DataTemplate(tlv)
+    part = Field(_BLOCK, expand=partial(_part, template, _read(walk, template)))
+    standard = dict.fromkeys((tags.STANDARD, tags.BLOCK, *tags.FEATURES), part)
+    context = {**_OTHERS, **standard, tags.STANDARD_GROUP: Field("standard data", children=standard)}
+    return Node(tlv.offset, _TEMPLATE, counted(template.size, "byte"), walk.children(tlv, context), tlv.tag)
+
+
+def _read(walk: Walk, template: DataTemplate) -> tuple[CardFormat, Bit] | None:
+    """Settle the card format, and gather the finger and its problems. None where the data is in no card format."""
+    walk.templates.append(template)
+    try:
+        block = template.block
+    except DecodeError as error:
+        walk.problems.append(Problem.warning(error.offset, error.reason) if template.proprietary else Problem.of(error))
+        return None
+    bit = walk.bit or _guess(walk, template)
+    if bit is None or (known := find_card_format(bit)) is None:
+        return None
+    try:
+        reading = known.read(template, bit)
+        problems, fingers = reading.problems, [reading.value]
+    except DecodeError as error:
+        problems, fingers = (Problem.of(error),), []
+    if any(problem.severity is Severity.ERROR for problem in problems) and (mistake := whole_record(block, known)):
+        walk.problems.append(mistake)
+        return None
+    walk.problems += problems
+    walk.fingers += fingers
+    return known, bit
+
+
+def whole_record(block: Tlv, known: CardFormat) -> Problem | None:
+    """For a block that its card format cannot read."""
+    if (record := find_record_format(block.value)) is None:
+        return None
+    message = f"this is a whole {record.title}, where {known.title} belong: cardsim convert --to {known.name}"
+    return Problem.error(block.value_offset, message)
+
+
+def _guess(walk: Walk, template: DataTemplate) -> Bit | None:
+    block = template.block
+    if block.value[:4] in IMAGE_RECORDS or find_record_format(block.value) or not block.value:
+        return None
+    if not (formats := guess_formats(template)):
+        message = (
+            "no card format reads this data without an error: name one with --format or --bit to see where it fails"
+        )
+        walk.problems.append(Problem.warning(block.value_offset, message))
+        return None
+    others = f" ({', '.join(each.name for each in formats[1:])} would read too)" if formats[1:] else ""
+    message = f"the data does not name its format: read as {formats[0].name}{others}; --format or --bit settles it"
+    walk.problems.append(Problem.note(block.value_offset, message))
+    return formats[0].build_bit({})
+
+
+def _part(template: DataTemplate, settled: tuple[CardFormat, Bit] | None, walk: Walk, tlv: Tlv) -> Node:
+    if tlv.tag in tags.FEATURES and walk.bit is None:
+        return _feature_readings(template, settled, tlv)
+    if settled:
+        return settled[0].describe(tlv, template, settled[1])
+    if record := find_record_format(tlv.value):
+        fields = describe_record(walk, record, tlv.value, tlv.value_offset)
+        return Node(tlv.offset, record.title, counted(len(tlv.value), "byte"), fields, tlv.tag)
+    return opaque(tlv, "feature" if tlv.tag in tags.FEATURES else IMAGE_RECORDS.get(tlv.value[:4], _BLOCK))
+
+
+def _feature_readings(template: DataTemplate, guessed: tuple[CardFormat, Bit] | None, tlv: Tlv) -> Node:
+    """Tag 95 is sweat pores to one format and the impression type to another: a guess must not hide that."""
+    names = {each.family: each.describe(tlv, template, each.build_bit({})).name for each in one_of_each_family()}
+    node = guessed[0].describe(tlv, template, guessed[1]) if guessed else opaque(tlv, "feature")
+    others = [
+        f"{name} in {family} data" for family, name in names.items() if name != node.name and "unknown" not in name
+    ]
+    return replace(node, meaning=f"{node.meaning} (this tag is {', '.join(others)})") if others else node
+
+
+DATA: Context = {tags.TEMPLATE: Field(_TEMPLATE, expand=_template), tags.PLAIN: Field(_BLOCK, expand=_plain)}

@@ -1,0 +1,130 @@
+"""`cardsim inspect`: explain any dump, record, APDU or trace."""
+
+import json
+import os
+import sys
+from dataclasses import replace
+from itertools import islice
+
+import click
+
+from apdu.errors import InputError
+from apdu.tlv import Filler, Severity
+from bit_templates.finger import Finger
+from bit_templates.formats import by_name
+from bit_templates.position import position_name
+from cardsim.cli.options import dpi_option, finger_option, format_option, json_option
+from cardsim.cli.output import say, say_json, tell
+from cardsim.inspection import Expectation, Inspection, inspect_input, read_bits, read_source
+from cardsim.inspection.contents import finger_title
+from cardsim.inspection.document import as_document
+from cardsim.inspection.render import LONG_TRACE, body_lines, heading, shown_problems
+from cardsim.inspection.trace import fingers_of
+
+_COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: None}
+
+bit_option = click.option("--bit", metavar="FILE|HEX", help="The card's BIT or BIT group, to check the data against.")
+
+
+def expectation(bit: str | None, format_name: str | None, position: int | None) -> Expectation:
+    return Expectation(read_bits(bit) if bit else (), by_name(format_name) if format_name else None, position)
+
+
+@click.command()
+@click.argument("words", metavar="FILE|HEX|-", nargs=-1)
+@bit_option
+@format_option
+@finger_option
+@dpi_option
+@click.option(
+    "--filler",
+    type=click.Choice([rule.value for rule in Filler]),
+    default=Filler.AUTO.value,
+    help="Which bytes between TLV objects are skipped: 00, and FF unless an object starts with it (auto); "
+    "both always (all); only 00 (zero); none.",
+)
+@click.option("--all", "everything", is_flag=True, help="List every minutia, line, cell and command.")
+@click.option("--plot", metavar="OUT", help="Draw the fingers to a .png or .svg file.")
+@json_option
+def inspect(
+    words: tuple[str, ...],
+    bit: str | None,
+    format_name: str | None,
+    position: int | None,
+    dpi: float | None,
+    filler: str,
+    everything: bool,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Explain a BIT, a template, a record, an APDU or a whole trace.
+
+    The input may be binary, hex, base64, a C, Java or Python literal, a hex dump, or the log of a card tool.
+
+    \b
+    cardsim inspect 7F6103020100
+    cardsim inspect finger.fmr --plot finger.svg
+    cardsim inspect verify.log --bit bits.hex
+    opensc-tool -s 00CA7F6100 | cardsim inspect -
+    """
+    if plot is not None:
+        from cardsim.plots import check_plot_path
+
+        check_plot_path(plot)
+    expected = replace(expectation(bit, format_name, position), filler=Filler(filler), dpi=dpi)
+    found = inspect_input(read_source(_source(words)), expected)
+    if not as_json:
+        _show(found, everything)
+    elif len(found.steps) > LONG_TRACE:
+        click.echo(json.dumps(as_document(found, everything)))  # indenting takes several times as long
+    else:
+        say_json(as_document(found, everything))
+    if plot is not None and (found.fingers or not found.fault):
+        _plot(found, expected, plot)
+    if found.fault:
+        raise InputError(str(found.fault))
+
+
+def _source(words: tuple[str, ...]) -> str:
+    if not words:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise click.UsageError("give a file, hex, or - for standard input")
+        return "-"
+    if words[1:] and all(map(os.path.lexists, words)):
+        raise click.UsageError("inspect takes one file at a time")
+    return " ".join(words)
+
+
+def _show(found: Inspection, everything: bool) -> None:
+    say(heading(found), "cyan")
+    say()
+    for line in body_lines(found, everything):
+        say(line)
+    problems, left_out = shown_problems(found.problems, everything)
+    if found.summary:
+        say()
+    for line in found.summary:
+        say(line)
+    if problems:
+        say()
+    for problem in problems:
+        say(f"{problem.severity}: {problem}", _COLOURS[problem.severity])
+    if left_out:
+        say(f"and {left_out} more; --all lists them")
+
+
+def _plot(found: Inspection, expected: Expectation, path: str) -> None:
+    from cardsim.plots import plot_fingers
+    from cardsim.plots.fingers import MAX_PANELS
+
+    fingers: list[tuple[str, Finger]] = [(finger_title(finger), finger) for finger in found.fingers]
+    sent = islice(fingers_of(found.steps, expected), MAX_PANELS + 1)
+    fingers += [(f"line {line}: {finger_title(finger)}", finger) for line, finger in sent]
+    if not fingers:
+        raise InputError(f"nothing to draw: this {found.kind} shows no finger that we can decode")
+    if expected.position:
+        fingers = [(title, finger) for title, finger in fingers if finger.position in (expected.position, 0)]
+        if not fingers:
+            raise InputError(f"nothing to draw: there is no {position_name(expected.position)} in it")
+    plot_fingers([(title, finger.sketch()) for title, finger in fingers[:MAX_PANELS]], path)
+    tell(f"wrote {path}" + (f", with the first {MAX_PANELS} fingers" if fingers[MAX_PANELS:] else ""))

@@ -1,0 +1,97 @@
+"""The inspection of each kind of data: TLV objects, a bare block, a record and an image."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from apdu.status import SW1_MORE_DATA
+from apdu.tlv import Parsed, Problem, Severity, encode_tag, find
+from bit_templates.bit import BIT, GROUP, Bit, Purpose
+from bit_templates.data_template import PLAIN, TEMPLATE, DataTemplate
+from bit_templates.description import Node
+from bit_templates.explain import BIOMETRIC_TAGS, TOP_LEVEL, Walk, demands, describe_block, describe_record, holder
+from bit_templates.extraction.reader import read_image
+from bit_templates.finger import Finger
+from bit_templates.format import RecordFormat
+from bit_templates.formats import find_card_format
+from bit_templates.position import position_name
+from cardsim.inspection.diagnosis import check
+from cardsim.inspection.expectation import Expectation
+from cardsim.inspection.result import Inspection
+
+BARE_DATA = "bare biometric data"
+TWO_BYTE_TAGS = tuple(map(encode_tag, (GROUP, BIT, TEMPLATE, PLAIN)))
+
+
+def inspect_tlv(parsed: Parsed, expected: Expectation) -> Inspection:
+    data = find(parsed.objects, TEMPLATE, PLAIN)
+    template = DataTemplate(data) if data else None
+    bit = expected.bit_for(template) if template or len(expected.bits) == 1 else None
+    walk = Walk(expected.reading_bit(bit), list(parsed.problems))
+    nodes = walk.objects(parsed.objects, TOP_LEVEL, parsed.rest)
+    raw = parsed.encode()
+    if raw[-2:-1] == bytes([SW1_MORE_DATA]) and any("cut short" in problem.message for problem in parsed.problems):
+        message = (
+            f"if {raw[-2:].hex().upper()} is the status word, the rest waits for GET RESPONSE (00C00000{raw[-1]:02X})"
+        )
+        walk.problems.append(Problem.note(len(raw) - 2, message))
+    if not parsed.objects and not parsed.problems:
+        walk.problems.append(Problem.error(0, "there is nothing but filler"))
+    kind = (
+        nodes[bool(parsed.objects[0].filler)].name if parsed.objects and parsed.objects[0].tag in BIOMETRIC_TAGS else ""
+    )
+    verdict = against(walk, template, bit, Purpose.VERIFY)
+    return gathered(kind or "TLV data", nodes, walk, *verdict)
+
+
+def inspect_block(data: bytes, expected: Expectation) -> Inspection:
+    template = DataTemplate.bare(data)
+    bit = expected.bit_for(template)
+    walk = Walk(expected.reading_bit(bit))
+    node = describe_block(walk, data)
+    return gathered(BARE_DATA, (node,), walk, *against(walk, template, bit, Purpose.VERIFY))
+
+
+def inspect_record(data: bytes, known: RecordFormat) -> Inspection:
+    walk = Walk()
+    return gathered(known.title, describe_record(walk, known, data), walk)
+
+
+def inspect_image(data: bytes, expected: Expectation) -> Inspection:
+    walk = Walk()
+    image = walk.take(read_image(data, expected.dpi))
+    rows, columns = image.pixels.shape
+    inch = 25.4 / image.dpi
+    nodes = (
+        Node(0, "size", f"{columns} × {rows} pixels, {columns * inch:.1f} × {rows * inch:.1f} mm"),
+        Node(0, "resolution", f"{image.dpi:g} dpi"),
+    )
+    walk.fingers.append(image)
+    return gathered("image", nodes, walk)
+
+
+def against(walk: Walk, template: DataTemplate | None, bit: Bit | None, purpose: Purpose) -> list[str]:
+    """Whether a card with this BIT would take the data. Data that is sound in itself gets only warnings."""
+    if template is None or bit is None:
+        return []
+    if find_card_format(bit) is None:
+        return [f"not checked against the BIT ({holder(bit)}), which asks for a format that we do not read"]
+    problems = check(template, bit, purpose).problems
+    walk.problems += [Problem.warning(each.offset, each.message) for each in problems if each not in walk.problems]
+    refused = any(each.severity is Severity.ERROR for each in (*problems, *walk.problems))
+    return [f"{'does not meet' if refused else 'meets'} the BIT for {demands(bit)}"]
+
+
+def gathered(kind: str, nodes: tuple[Node, ...], walk: Walk, *verdict: str) -> Inspection:
+    summary = (*map(demands, walk.bits), *_fingers(walk.fingers), *verdict)
+    problems = tuple(sorted(walk.problems, key=lambda problem: problem.offset))
+    return Inspection(kind, nodes, summary, problems, tuple(walk.bits), tuple(walk.templates), tuple(walk.fingers))
+
+
+def finger_title(finger: Finger) -> str:
+    return f"{position_name(finger.position)}: {finger.summary()}" if finger.position else finger.summary()
+
+
+def _fingers(fingers: list[Finger]) -> Iterator[str]:
+    for number, finger in enumerate(fingers, 1):
+        yield f"view {number} of {len(fingers)}, {finger_title(finger)}" if fingers[1:] else finger_title(finger)

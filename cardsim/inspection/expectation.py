@@ -1,0 +1,50 @@
+"""What the user tells us about data that does not describe itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from apdu.errors import InputError
+from apdu.tlv import Filler
+from bit_templates.bit import Bit
+from bit_templates.data_template import DataTemplate
+from bit_templates.explain import guess_formats, holder
+from bit_templates.format import CardFormat, Format
+from bit_templates.formats import find_card_format
+from bit_templates.position import position_name
+
+
+@dataclass(frozen=True)
+class Expectation:
+    bits: tuple[Bit, ...] = ()  # the card's, whose limits the data must meet
+    format: Format | None = None
+    position: int | None = None
+    filler: Filler = Filler.AUTO
+    dpi: float | None = None
+
+    @property
+    def card_format(self) -> CardFormat | None:
+        return self.format if isinstance(self.format, CardFormat) else None
+
+    def bit_for(self, template: DataTemplate | None) -> Bit | None:
+        """The BIT that the data is meant for: by finger and format, then the first whose format reads it."""
+        bits = self.bits
+        if bits and self.position:
+            bits = tuple(bit for bit in bits if bit.position == self.position) or tuple(
+                bit for bit in bits if not bit.position
+            )
+            if not bits:
+                there = "; ".join(map(holder, self.bits))
+                raise InputError(f"no BIT is for the {position_name(self.position)}: there are {there}")
+        if bits and self.card_format:
+            bits = tuple(bit for bit in bits if find_card_format(bit) is self.card_format)
+            if not bits:
+                raise InputError(f"no BIT of --bit asks for {self.card_format.name}")
+        if len(bits) > 1 and template:
+            readers = guess_formats(template)
+            return next((bit for known in readers for bit in bits if find_card_format(bit) is known), bits[0])
+        return bits[0] if bits else None
+
+    def reading_bit(self, bit: Bit | None) -> Bit | None:
+        """`bit`, or else one that stands for the named format: it serves to read data, and not to limit it."""
+        return bit or (self.card_format.build_bit({}) if self.card_format else None)

@@ -1,0 +1,85 @@
+"""What some input is: the one place that decides between a log, an image, a record, an APDU and TLV."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from apdu.dumps import read_dump, split_status
+from apdu.dumps.status_word import is_status
+from apdu.errors import InputError
+from apdu.status import meaning
+from apdu.tlv import DecodeError, Problem, Severity, parse
+from apdu.traces import read_trace
+from bit_templates.description import Node
+from bit_templates.explain import BIOMETRIC_TAGS
+from bit_templates.extraction.reader import is_image
+from bit_templates.format import RecordFormat
+from bit_templates.formats import find_record_format
+from cardsim.inspection import contents
+from cardsim.inspection.expectation import Expectation
+from cardsim.inspection.result import Inspection
+from cardsim.inspection.single_command import inspect_command, is_command, starts_like_command
+from cardsim.inspection.trace import inspect_trace
+from cardsim.inspection.unrecognised import is_foreign, unrecognised
+
+MAX_DATA_SIZE = 16 << 20  # of anything but a log or an image; ten fingers in the largest record have far less
+
+
+def inspect_input(raw: bytes, expected: Expectation | None = None) -> Inspection:
+    """From a file's content. Faults in the bytes are problems; InputError is for text that spells no bytes."""
+    expected = expected or Expectation()
+    if trace := read_trace(raw):
+        return inspect_trace(trace, expected)
+    dump = read_dump(raw)
+    found = inspect_bytes(dump.data, expected)
+    problems = tuple(dict.fromkeys((*dump.problems, *found.problems)))
+    if dump.spelling == "base64" and dump.problems and found.fault and not replace(found, problems=dump.problems).fault:
+        doubt = dump.problems[0]  # missing padding and broken content together mean that it was cut
+        problems = (Problem.error(doubt.offset, doubt.message.replace(", or lacks its = padding", "")), *problems[1:])
+    return replace(found, problems=problems, spelling=dump.spelling, size=len(dump.data))
+
+
+def inspect_bytes(data: bytes, expected: Expectation) -> Inspection:
+    if is_image(data):
+        return contents.inspect_image(data, expected)
+    if len(data) > MAX_DATA_SIZE:
+        raise InputError(f"{len(data):,} bytes are more than the limit of {MAX_DATA_SIZE >> 20} MiB for a template")
+    if record := expected.format if isinstance(expected.format, RecordFormat) else find_record_format(data):
+        return contents.inspect_record(data, record)
+    if is_status(data):
+        return _with_status(Inspection("status word", (_status_node(data),)), int.from_bytes(data))
+    if is_foreign(data):
+        return unrecognised(data)
+    if is_command(data):
+        return inspect_command(data, expected)
+    try:
+        return _inspect_objects(data, expected)
+    except DecodeError as error:  # past the limits of the TLV reader
+        return replace(unrecognised(data), problems=(Problem.of(error),))
+
+
+def _inspect_objects(data: bytes, expected: Expectation) -> Inspection:
+    """Bare minutiae may start with any bytes, so a hint of the user's yields only to TLV that is surely meant."""
+    body, status = split_status(data, expected.filler)
+    parsed = parse(body, filler=expected.filler)
+    first = parsed.objects[0] if parsed.objects else None
+    sound = first is not None and not any(problem.severity is Severity.ERROR for problem in parsed.problems)
+    opens_biometric = body.lstrip(b"\x00\xff").startswith(contents.TWO_BYTE_TAGS)
+    biometric = opens_biometric or bool(first and first.tag in BIOMETRIC_TAGS and first.children)
+    if not biometric and starts_like_command(data):
+        return inspect_command(data, expected)
+    if (expected.bits or expected.card_format) and not (opens_biometric or (biometric and sound)):
+        return contents.inspect_block(data, expected)
+    if biometric or sound or (first and first.children):
+        return _with_status(contents.inspect_tlv(parsed, expected), status)
+    return unrecognised(data, parsed.problems)
+
+
+def _status_node(word: bytes) -> Node:
+    return Node(0, "status word", f"{word.hex().upper()}, {meaning(int.from_bytes(word))}")
+
+
+def _with_status(found: Inspection, status: int | None) -> Inspection:
+    if status is None:
+        return found
+    return replace(found, status=status, summary=(*found.summary, f"the card answered {status:04X}: {meaning(status)}"))

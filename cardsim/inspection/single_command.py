@@ -1,0 +1,73 @@
+"""One command APDU that stands alone, field by field."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from apdu.command import Command
+from apdu.tlv import DecodeError, Problem
+from apdu.traces.joining import data_offset
+from apdu.traces.names import command_name, known_name
+from bit_templates.description import Node, counted
+from bit_templates.explain import Walk, holder
+from cardsim.inspection.commands import biometric_nodes, header_nodes, plain_nodes, target
+from cardsim.inspection.contents import against, gathered
+from cardsim.inspection.diagnosis import bit_named, purpose_of
+from cardsim.inspection.expectation import Expectation
+from cardsim.inspection.result import Inspection
+
+COMMAND = "command APDU"
+_USUAL_CLASSES = (0x00, 0x0C, 0x10, 0x1C, 0x80, 0x84, 0x90, 0x94)
+_PLAIN_CLASSES = (0x00, 0x80)
+
+
+def is_command(data: bytes) -> bool:
+    """Its lengths add up, and its class and instruction are known. An unknown instruction must have data or Le."""
+    try:
+        command = Command.decode(data)
+    except DecodeError:
+        return False
+    if command.cla not in _USUAL_CLASSES:
+        return command.cla < 0x04 and command.ins >= 0x20 and known_name(command.cla, command.ins) is not None
+    # 80 04 and four bytes are an object, and so is 00 before 7F61.
+    is_object = data[1] == len(data) - 2 or data[1] in (0x7F, 0x5F, 0x00, 0xFF)
+    return not is_object and (known_name(command.cla, command.ins) is not None or command.cla in _PLAIN_CLASSES)
+
+
+def starts_like_command(data: bytes) -> bool:
+    return len(data) > 4 and data[0] in _USUAL_CLASSES and data[1] >= 0x20 and known_name(data[0], data[1]) is not None
+
+
+def inspect_command(raw: bytes, expected: Expectation) -> Inspection:
+    walk, base = Walk(), data_offset(raw)
+    try:
+        command = Command.decode(raw)
+        length = f"{counted(len(command.data), 'byte')}{', extended' if command.extended else ''}"
+    except DecodeError as error:
+        command = Command(raw[0], raw[1], raw[2], raw[3], raw[base:])
+        length = f"says {int.from_bytes(raw[4:base])}"
+        walk.problems.append(Problem.error(error.offset, error.reason + _cure(raw[4:base], len(command.data))))
+    nodes = [*header_nodes(command), *([Node(4, "Lc", length)] if command.data else [])]
+    verdict = []
+    if (purpose := purpose_of(command, expected.bits)) and not command.chained:
+        bit = expected.bit_for(None) if expected.position else bit_named(command, purpose, expected.bits)
+        if expected.bits and bit is None:
+            there = "; ".join(map(holder, expected.bits))
+            walk.problems.append(Problem.warning(3, f"no BIT has reference {command.p2:02X}: there are {there}"))
+        walk.bit = expected.reading_bit(bit)
+        nodes += biometric_nodes(walk, command, base)
+        verdict = against(walk, next(iter(walk.templates), None), bit, purpose)
+    else:
+        nodes += plain_nodes(walk, command, base)
+    if command.le:
+        at = base + len(command.data) if command.data else 4
+        nodes.append(Node(at, "Le", f"up to {counted(command.le, 'byte')}"))
+    found = gathered(COMMAND, tuple(nodes), walk, *verdict)
+    headline = ": ".join(filter(None, (command_name(command.cla, command.ins), target(command))))
+    return replace(found, summary=(headline, *found.summary))
+
+
+def _cure(lc: bytes, size: int) -> str:
+    if len(lc) == 1 and size > 0xFF:
+        return f"; {size} bytes need the extended Lc 00 {size.to_bytes(4)[2:].hex(' ').upper()}, or a chain"
+    return f"; if all of them are data, Lc must be {size:02X}" if len(lc) == 1 and size else ""

@@ -1,0 +1,150 @@
+"""One joined exchange of a trace, judged against the BITs known at that point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apdu.command import Command, Ins
+from apdu.status import Status, meaning, tries_left
+from apdu.tlv import DecodeError, Problem, Severity, encode_tag
+from apdu.traces import Joined, LoggedExchange, join
+from apdu.traces.names import command_name, is_secured
+from bit_templates.bit import BIT, GROUP, PASSPORT_GROUPS, Bit, BitGroup, Purpose
+from bit_templates.description import Node, counted
+from bit_templates.explain import Walk, bytes_node, holder
+from bit_templates.formats import find_card_format
+from cardsim.inspection.commands import biometric_nodes, data_nodes, plain_nodes, target
+from cardsim.inspection.diagnosis import bit_named, diagnose, purpose_of
+
+_GROUP_OR_BIT = (encode_tag(GROUP), encode_tag(BIT))
+BIT_HOLDERS = (*_GROUP_OR_BIT, *map(encode_tag, PASSPORT_GROUPS))
+_ABOUT_THE_DATA = (Status.WRONG_DATA, Status.TOO_LARGE, Status.WRONG_LENGTH)
+
+
+@dataclass(slots=True)
+class Step:
+    joined: Joined
+    name: str
+    detail: str = ""  # "reference 81, 60 minutiae"
+    problems: tuple[Problem, ...] = ()  # of the command, and errors where a card would refuse it
+    why: str = ""  # for a card's refusal of the data
+    purpose: Purpose | None = None  # if the command's data is biometric
+    bit: Bit | None = None
+
+    @property
+    def refused(self) -> bool:
+        """Neither done nor compared."""
+        sw = self.joined.sw
+        return sw is not None and 0x6400 <= sw < 0x7000
+
+    @property
+    def outcome(self) -> str:
+        joined = self.joined
+        if joined.sw is None:
+            return "no answer" if not joined.response else "an answer without a status word"
+        compared = self.purpose is Purpose.VERIFY and self.joined.command and not self.joined.command.chained
+        words = "match" if compared and joined.sw == Status.OK else meaning(joined.sw)
+        size = f", {counted(len(joined.response) - 2, 'byte')}" if len(joined.response) > 2 else ""
+        fetched = f" by {joined.fetches} GET RESPONSE" if joined.fetches else ""
+        return f"{joined.sw:04X} {words}{size}{fetched}{', sent again after 6Cxx' if joined.resent else ''}"
+
+    def command_nodes(self, walk: Walk) -> tuple[Node, ...]:
+        joined = self.joined
+        if joined.command is None:
+            raw = joined.parts[0]
+            return (bytes_node(0, "not an APDU", raw.command),) if raw.command and not raw.hidden else ()
+        if any(joined.hidden):
+            hidden = len(joined.hidden) - joined.hidden.count(0)
+            return (Node(joined.data_offset, "data", f"{counted(len(joined.hidden), 'byte')}, {hidden} hidden"),)
+        describe = biometric_nodes if self.purpose and not joined.command.chained else plain_nodes
+        return describe(walk, joined.command, joined.data_offset)
+
+    def answer_nodes(self, walk: Walk) -> tuple[Node, ...]:
+        joined, data = self.joined, self.joined.response[:-2]
+        if joined.response_hidden:
+            return (Node(0, "data", f"{counted(len(data), 'byte')}, hidden"),)
+        return data_nodes(walk, data, 0, broken_too=data.startswith(_GROUP_OR_BIT))
+
+    def nodes(self) -> tuple[Node, ...]:
+        """Made on request, since a long trace shows few of them."""
+        command = self.joined.command
+        told = command and command.ins in (Ins.SELECT, Ins.GET_DATA_TLV) and target(command)
+        sent = () if told else self.command_nodes(Walk(self.bit))
+        sides = (("command data", sent), ("answer data", self.answer_nodes(Walk())))
+        return tuple(Node(nodes[0].offset, name, "", nodes) for name, nodes in sides if nodes)
+
+
+def bits_in(joined: Joined) -> tuple[Bit, ...] | None:
+    """The BITs that an answer holds. None if it is no sound BIT group."""
+    if not joined.response.startswith(BIT_HOLDERS) or len(joined.response) <= 2 or joined.response_hidden:
+        return None
+    try:
+        return BitGroup.read(joined.response[:-2]).strict().bits
+    except DecodeError:
+        return None
+
+
+def judge(joined: Joined, bits: Sequence[Bit]) -> Step:
+    command, raw = joined.command, joined.parts[0].command
+    if command is None:
+        name = command_name(raw[0], raw[1]) if len(raw) > 1 else "no command shown" if not raw else "one byte"
+        faults = (Problem.of(joined.fault),) if joined.fault else ()
+        return Step(joined, name, "", faults, faults[0].message if faults and joined.sw == Status.WRONG_LENGTH else "")
+    step = Step(joined, command_name(command.cla, command.ins), purpose=purpose_of(command, bits))
+    content = ""
+    if command.chained:
+        if joined.sw == Status.OK:
+            step.problems = (Problem.error(0, "the chain never ends: its last command needs CLA without bit 10"),)
+    elif step.purpose:
+        content = _judge_data(step, command, step.purpose, bits)
+    parts = (
+        target(command),
+        content or (counted(len(command.data), "byte") if step.purpose else ""),
+        f"in a chain of {joined.links}" if joined.links > 1 else "",
+        "under secure messaging" if is_secured(command.cla) else "",
+    )
+    step.detail = ", ".join(filter(None, parts))
+    return step
+
+
+def _judge_data(step: Step, command: Command, purpose: Purpose, bits: Sequence[Bit]) -> str:
+    joined = step.joined
+    step.bit = bit_named(command, purpose, bits)
+    diagnosis = diagnose(command, joined.data_offset, joined.hidden, step.bit, purpose)
+    step.problems = diagnosis.problems
+    if bits and step.bit is None:
+        there = "; ".join(map(holder, bits[:10]))
+        step.problems += (Problem.error(3, f"no BIT has reference {command.p2:02X}: there are {there}"),)
+    reasons = [problem.message for problem in step.problems if problem.severity is Severity.ERROR]
+    sw = joined.sw or 0
+    if sw in _ABOUT_THE_DATA or (sw == Status.REFERENCE_NOT_FOUND and bits and step.bit is None):
+        step.why = "; ".join(reasons) or _no_reason(step)
+    elif reasons and (sw == Status.OK or (tries_left(sw) is not None and not step.refused)):
+        step.problems += (Problem.note(0, "the card took the data all the same"),)
+    return diagnosis.content
+
+
+def _no_reason(step: Step) -> str:
+    if step.bit is None:
+        return "unknown, since no BIT was read before this: give the card's with --bit"
+    if find_card_format(step.bit) is None:
+        return "unknown, since the BIT asks for a format that we do not read"
+    if any(step.joined.hidden):
+        return (
+            "nothing that shows is wrong, but the data is hidden (XX), so its order and its coding cannot be checked: "
+            "record the trace with --reveal"
+        )
+    if step.joined.sw != Status.WRONG_DATA:
+        return "the data meets the BIT, so the card or the reader has a limit on length that the BIT does not state"
+    return "the data meets the BIT, so the card has a rule that its BIT does not state"
+
+
+def describe_exchange(command: bytes, response: bytes, bits: Sequence[Bit] = ()) -> Node:
+    """One command and its answer, with the answer's data and any diagnosis as children. Does not raise."""
+    step = judge(next(join([LoggedExchange(command, response)])), bits)
+    remarks = [Node(problem.offset, str(problem.severity), problem.message) for problem in step.problems]
+    if step.why and not any(problem.severity is Severity.ERROR for problem in step.problems):
+        remarks.append(Node(0, "cause", step.why))
+    name = f"{step.name} ({step.detail})" if step.detail else step.name
+    return Node(0, name, step.outcome, (*step.answer_nodes(Walk()), *remarks))
