@@ -9,6 +9,7 @@ from apdu.errors import DecodeError, InputError, TransportError
 from apdu.status import Status, StatusError
 
 CHAINING_BIT = 0x10
+SECURE_BIT = 0x04  # secure messaging, as GlobalPlatform marks it
 MAX_SHORT_DATA = 255
 MAX_SHORT_LE = 256
 MAX_EXTENDED_DATA = 65535

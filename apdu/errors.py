@@ -38,3 +38,11 @@ class CardError(Error):
 
 class TransportError(CardError):
     """The command did not reach the card, or no usable answer came back."""
+
+
+class CardRemovedError(TransportError):
+    """The card left the reader, or lost power. The last command may or may not have been carried out."""
+
+
+class SecureChannelError(CardError):
+    """A cryptogram or a MAC is wrong. The channel is closed."""

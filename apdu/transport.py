@@ -1,7 +1,8 @@
 """The one interface between a terminal and a card."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from apdu.command import Command, Response
 
@@ -9,6 +10,18 @@ from apdu.command import Command, Response
 class Transport(Protocol):
     def transmit(self, command: bytes, /) -> bytes:
         """Send one APDU; return the data and SW1 SW2."""
+
+
+@runtime_checkable
+class Reader(Transport, Protocol):
+    """A transport to a card that other programs may use too, and that may be someone's own."""
+
+    @property
+    def t0(self) -> bool:
+        """The protocol is T=0."""
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """Keep other programs off the card for a sequence of commands."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from apdu.tlv import DecodeError
+from apdu.tlv import DecodeError, Problem
 from bit_templates.areas.framing import CORES_AND_DELTAS, RIDGE_COUNTS, ZONAL_QUALITY, Area
 from bit_templates.areas.ridge_counts import RidgeCounts
 from bit_templates.areas.singular_points import (
@@ -23,11 +23,12 @@ from bit_templates.minutiae.model import MinutiaeView
 _ANGLES_FLAG = 0x40
 
 
-def with_area(view: MinutiaeView, area: Area, edition: Edition) -> MinutiaeView:
+def with_area(view: MinutiaeView, area: Area, edition: Edition, problems: list[Problem]) -> MinutiaeView:
     """The view with one more area, decoded if it is a standard one. Raises DecodeError if that one is malformed."""
     cursor = area.cursor()
     if area.type == RIDGE_COUNTS and view.ridge_counts is None:
-        view = replace(view, ridge_counts=RidgeCounts.read(cursor))
+        whole = cursor.part(cursor.remaining - max(0, cursor.remaining - 1) % 3, "the ridge counts")
+        view = replace(view, ridge_counts=RidgeCounts.read(whole))
     elif area.type == CORES_AND_DELTAS and view.cores is None:
         cores = _read_points(cursor, Singularity.CORE, edition)
         view = replace(view, cores=cores, deltas=_read_points(cursor, Singularity.DELTA, edition))
@@ -39,7 +40,8 @@ def with_area(view: MinutiaeView, area: Area, edition: Edition) -> MinutiaeView:
     else:
         return with_opaque_area(view, area)
     if cursor.remaining:
-        raise DecodeError(f"area {area.type:04X} has {cursor.remaining} bytes after its last field", cursor.offset)
+        message = f"area {area.type:04X} has {cursor.remaining} bytes after its last field"
+        problems.append(Problem.warning(cursor.offset, message))
     return view
 
 

@@ -18,7 +18,7 @@ def pack_minutia(minutia: Minutia, angle_steps: int = 256) -> bytes:
 def unpack_minutia(raw: bytes, angle_steps: int = 256) -> Minutia:
     """A sixth byte is the quality."""
     x, y = (raw[0] & 0x3F) << 8 | raw[1], (raw[2] & 0x3F) << 8 | raw[3]
-    return Minutia(x, y, raw[4] * 360 / angle_steps % 360, TYPE_OF_CODE[raw[0] >> 6], raw[5] if len(raw) > 5 else None)
+    return Minutia(x, y, raw[4] * 360 / angle_steps, TYPE_OF_CODE[raw[0] >> 6], raw[5] if len(raw) > 5 else None)
 
 
 def pack_compact(minutia: Minutia) -> bytes:

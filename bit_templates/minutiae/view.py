@@ -30,7 +30,7 @@ def decode_view(scan: ViewScan, edition: Edition) -> Reading[MinutiaeView]:
     problems = list(scan.area_problems)
     for area in scan.areas:
         try:
-            view = with_area(view, area, edition)
+            view = with_area(view, area, edition, problems)
         except DecodeError as error:
             problems.append(Problem.warning(error.offset, f"{error.reason}; the area is kept as bytes"))
             view = with_opaque_area(view, area)
