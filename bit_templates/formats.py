@@ -14,7 +14,19 @@ def _minutiae() -> Sequence[Format]:
     return FORMATS
 
 
-_FAMILIES: tuple[Callable[[], Sequence[Format]], ...] = (_minutiae,)
+def _skeletal() -> Sequence[Format]:
+    from bit_templates.skeletal.formats import FORMATS
+
+    return FORMATS
+
+
+def _spectral() -> Sequence[Format]:
+    from bit_templates.spectral.formats import FORMATS
+
+    return FORMATS
+
+
+_FAMILIES: tuple[Callable[[], Sequence[Format]], ...] = (_minutiae, _skeletal, _spectral)
 
 
 def all_formats() -> Iterator[Format]:

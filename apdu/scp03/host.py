@@ -31,7 +31,7 @@ class SecureChannel:
         key_version: int = 0,
         challenge: bytes | None = None,
     ) -> SecureChannel:
-        """One attempt. Real cards count wrong host cryptograms and lock, so none is sent for a card that fails first."""
+        """One attempt. Real cards lock on wrong host cryptograms, so none is sent if the card's is wrong."""
         if level not in LEVELS:
             raise InputError(f"the security level is one of {', '.join(f'{each:02X}' for each in LEVELS)}")
         challenge = challenge or secrets.token_bytes(CHALLENGE_SIZE)
