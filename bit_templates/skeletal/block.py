@@ -34,7 +34,8 @@ def read_block(cursor: Cursor, view: SkeletalView, axis: Axis | None, problems: 
     except DecodeError as error:
         problems.append(Problem.of(error))
     view = replace(view, lines=lines, neighbours=neighbours)
-    problems += _outside(view, axis)
+    if stray := stray_minutia(view, axis):
+        problems.append(stray)
     return view
 
 
@@ -122,15 +123,15 @@ def _ridge_count_fault(counts: RidgeCounts, view: SkeletalView) -> tuple[int, st
     return None
 
 
-def _outside(view: SkeletalView, axis: Axis | None) -> list[Problem]:
+def stray_minutia(view: SkeletalView, axis: Axis | None) -> Problem | None:
     """The first minutia beyond the image. Under the coordinate extension that is how a wrong order shows."""
-    found = []
+    found = None
     for line in view.lines:
         for end in (line.start, line.end):
             if isinstance(end, Minutia) and (end.x > view.width or end.y > view.height):
                 where = f"({end.x}, {end.y}), outside the image of {view.width} × {view.height}"
-                if axis and end is line.start and axis.of(end) > (view.width if axis is Axis.X else view.height):
+                if axis and end is line.start and axis.of(end) > axis.along(complex(view.width, view.height)):
                     message = f"wrong order: lines must ascend in {axis.value}, and as stored one starts at {where}"
-                    return [Problem.error(line.offset, message)]
-                found = found or [Problem.warning(line.offset, f"a minutia lies at {where}")]
+                    return Problem.error(line.offset, message)
+                found = found or Problem.warning(line.offset, f"a minutia lies at {where}")
     return found

@@ -15,7 +15,7 @@ from bit_templates.skeletal.encoder import Canvas, Stroke, encode_ridges
 from bit_templates.skeletal.feature import Feature
 from bit_templates.skeletal.feature_plan import plan_features
 from bit_templates.skeletal.geometry import Points, check_extent, path_of
-from bit_templates.skeletal.line import Minutia, chains
+from bit_templates.skeletal.line import chains, stored_minutiae
 from bit_templates.skeletal.parameters import Parameters
 from bit_templates.skeletal.selection import Selection
 from bit_templates.skeletal.skeleton import Skeleton
@@ -74,10 +74,8 @@ class Source:
 
 def is_coded_for(view: SkeletalView, canvas: Canvas) -> bool:
     """Whether the view's lines mean the same on this canvas, and lie within it."""
-    parameters = canvas.parameters
-    ends = (end for line in view.lines for end in (line.start, line.end) if isinstance(end, Minutia))
-    return replace(view.parameters, coordinate_bits=parameters.coordinate_bits) == parameters and all(
-        0 <= end.x < canvas.width and 0 <= end.y < canvas.height for end in ends
+    return view.parameters.codes_like(canvas.parameters) and all(
+        0 <= end.x < canvas.width and 0 <= end.y < canvas.height for end in stored_minutiae(view.lines)
     )
 
 

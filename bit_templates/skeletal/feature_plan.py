@@ -9,10 +9,11 @@ from apdu.tlv import encode_length
 from bit_templates.areas.ridge_counts import SECTORS
 from bit_templates.areas.singular_points import MAX_POINTS, Singularity, SingularPoint
 from bit_templates.areas.zonal_quality import ZonalQuality
+from bit_templates.description import counted
 from bit_templates.fields import quantize_angle, round_half_up
 from bit_templates.skeletal import derivation, pores, structure, tuning
 from bit_templates.skeletal.encoder import Canvas
-from bit_templates.skeletal.feature import Feature
+from bit_templates.skeletal.feature import NO_FEATURES, Feature
 from bit_templates.skeletal.line_map import LineMap
 from bit_templates.skeletal.packing import whole_bytes
 from bit_templates.skeletal.selection import Selection
@@ -22,6 +23,9 @@ from bit_templates.skeletal.zones import grids
 from bit_templates.sketch import Mark
 
 _QUADRANTS = 1
+# Small ones first. Ridge counts take the room that is left, since they can be given for any number of minutiae.
+_PRIORITY = (Feature.CORES, Feature.DELTAS, Feature.CELL_QUALITY, Feature.STRUCTURE, Feature.PORES)
+_GROWING = Feature.STRUCTURE | Feature.PORES  # with the lines
 _POINT_RANGE = 1 << 14  # 7.5.3.3
 
 
@@ -87,49 +91,39 @@ def plan_features(
 ) -> tuple[FeaturePlan, list[str]]:
     """The plan, and notes on what it leaves out. `coded` is the view that the skeleton was decoded from, if any."""
     canvas = whole.drawing.canvas
-    plan = _full_plan(skeleton, coded, canvas, wanted)
-    raster = skeleton.cell_quality if Feature.CELL_QUALITY in wanted else None
-    ladder = list(grids(raster, canvas, coded.zones if coded else None)) if raster and raster.values.size else []
-    sizes = {feature: _tagged(size) for feature, size in plan.sizes(whole).items()}
+    sizes = {each: _tagged(size) for each, size in _full_plan(skeleton, coded, canvas, wanted).sizes(whole).items()}
     lines = _tagged(whole.block_size())
     room = max(limit - lines, int(limit * tuning.FEATURE_SHARE))
-    if ladder and sum(sizes.values()) + _tagged(ladder[0].size(canvas)) <= room:
-        zone_room = room
-    else:
-        zone_room = max(int(room * tuning.ZONE_SHARE), room - sum(sizes.values()))
-    kept_share = min(1, (limit - room) / lines)  # of the features that grow with the lines
-    notes, dropped = [], Feature(0)
-
-    def admit(feature: Feature, size: float) -> bool:
-        nonlocal room, dropped
+    kept_share = min(1, (limit - room) / lines)
+    notes = []
+    raster, grid = skeleton.cell_quality, None
+    if Feature.CELL_QUALITY in wanted and raster and raster.values.size:
+        ladder = list(grids(raster, canvas, coded.zones if coded else None))
+        zone_room = max(room * tuning.ZONE_SHARE, room - sum(sizes.values()))
+        grid = next((each for each in ladder if _tagged(each.size(canvas)) <= zone_room), ladder[-1])
+        sizes[Feature.CELL_QUALITY] = _tagged(grid.size(canvas))
+    dropped = NO_FEATURES
+    for feature in _PRIORITY:
+        size = round(sizes.get(feature, 0) * (kept_share if feature in _GROWING else 1))
         if size > room:
             dropped |= feature
-            return False
-        room -= round(size)
-        return True
-
-    cores = plan.cores if admit(Feature.CORES, sizes.get(Feature.CORES, 0)) else None
-    deltas = plan.deltas if admit(Feature.DELTAS, sizes.get(Feature.DELTAS, 0)) else None
-    grid = next((grid for grid in ladder[:-1] if _tagged(grid.size(canvas)) <= zone_room), (ladder or [None])[-1])
-    zones = None
-    if grid and raster and admit(Feature.CELL_QUALITY, _tagged(grid.size(canvas))):
-        zones = grid.fill(raster, canvas)
+        else:
+            room -= size
+    plan = _full_plan(skeleton, coded, canvas, wanted & ~dropped)
+    if raster and grid and Feature.CELL_QUALITY not in dropped:
+        plan = replace(plan, zones=grid.fill(raster, canvas))
         if grid != ladder[0]:
-            notes.append(
-                f"cell quality was made coarser, with cells of {grid.cell_width * canvas.parameters.pixel:g} mm"
-            )
-    structured = admit(Feature.STRUCTURE, sizes.get(Feature.STRUCTURE, 0) * kept_share) and plan.structure
-    pore_coding = plan.pore_coding if admit(Feature.PORES, sizes.get(Feature.PORES, 0) * kept_share) else None
-    centres = plan.centres
+            cell = grid.cell_width * canvas.parameters.pixel
+            notes.append(f"cell quality was made coarser: cells of {cell:.1f} mm, {counted(grid.depth, 'bit')} each")
     if sizes.get(Feature.RIDGE_COUNTS, 0) > room:
-        centres = max(0, room - (_tagged(room) - room) - 1) // (3 * SECTORS[plan.method])
-        if centres:
-            notes.append(f"ridge counts are given for at most {centres} of the innermost minutiae")
+        plan = replace(plan, centres=max(0, room - (_tagged(room) - room) - 1) // (3 * SECTORS[plan.method]))
+        if plan.centres:
+            notes.append(f"ridge counts are given for at most {plan.centres} of the innermost minutiae")
         else:
             dropped |= Feature.RIDGE_COUNTS
     if dropped:
         notes.append(f"left out {dropped.title}, to leave the {limit} bytes to the lines")
-    return FeaturePlan(cores, deltas, zones, pore_coding, structured, centres, plan.method), notes
+    return plan, notes
 
 
 def _full_plan(skeleton: Skeleton, coded: SkeletalView | None, canvas: Canvas, wanted: Feature) -> FeaturePlan:

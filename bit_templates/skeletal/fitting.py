@@ -56,7 +56,7 @@ def _unsupported(view: SkeletalView, features: Feature) -> list[str]:
 
 def _unchanged(view: SkeletalView, parameters: Parameters, limit: int) -> DataTemplate | None:
     """The view's own bytes, if the card takes them."""
-    if replace(view.parameters, coordinate_bits=parameters.coordinate_bits) == parameters and view.lines:
+    if view.parameters.codes_like(parameters) and view.lines:
         with suppress(EncodeError, DecodeError):
             template = write_card(replace(view, parameters=parameters))
             if template.size <= limit and read_card(template, parameters).strict().neighbours:

@@ -20,12 +20,11 @@ from bit_templates.skeletal import demands
 from bit_templates.skeletal.demands import Demands
 from bit_templates.skeletal.feature import BY_TAG
 from bit_templates.skeletal.parameters import COMPACT, HEADER_FIELDS, NORMAL, Parameters
+from bit_templates.skeletal.record_scan import MAGIC
 
 if TYPE_CHECKING:
     from bit_templates.skeletal.record import SkeletalRecord
     from bit_templates.skeletal.view import SkeletalView
-
-MAGIC = b"FSK\0"
 
 
 class _SkeletalFormat(Format):
@@ -131,7 +130,7 @@ class SkeletalCardFormat(_SkeletalFormat, CardFormat):
     def validate(self, template: DataTemplate, bit: Bit) -> Report:
         from bit_templates.conformance.skeletal.card import validate_card
 
-        return validate_card(template, bit, self)
+        return validate_card(template, self.parameters, self.types, bit.format_type)
 
 
 RECORD = SkeletalRecordFormat()

@@ -104,6 +104,11 @@ def chains(lines: Iterable[Line]) -> Iterator[tuple[Line, ...]]:
         yield tuple(chain)
 
 
+def stored_minutiae(lines: Iterable[Line]) -> list[Minutia]:
+    """Every start, and every end that has coordinates."""
+    return [end for line in lines for end in (line.start, line.end) if isinstance(end, Minutia)]
+
+
 def real_minutiae(lines: Iterable[Line]) -> list[Minutia]:
     """In stream order, which is how ridge counts number them, from 1 (7.5.2.2)."""
-    return [end for line in lines for end in (line.start, line.end) if isinstance(end, Minutia) and end.type.real]
+    return [minutia for minutia in stored_minutiae(lines) if minutia.type.real]

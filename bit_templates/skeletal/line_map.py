@@ -3,7 +3,7 @@
 import numpy as np
 
 from bit_templates.skeletal import tuning
-from bit_templates.skeletal.geometry import Indices, Points, spread
+from bit_templates.skeletal.geometry import Floats, Indices, Mask, Points, spread
 from bit_templates.skeletal.segments import Segments
 
 NOTHING = -1
@@ -90,11 +90,9 @@ class LineMap:
         first = (hits != NOTHING).argmax(axis=1)
         return hits[np.arange(len(probes)), first], first
 
-    def _is_own(self, samples: Indices, stroke: Indices, station: np.ndarray) -> np.ndarray:
+    def _is_own(self, samples: Indices, stroke: Indices, station: Floats) -> Mask:
         """Whether samples lie on the same stretch of a stroke, and not on a later turn of it."""
-        own: np.ndarray = (self.stroke[samples] == stroke) & (
-            np.abs(self.station[samples] - station) < tuning.WIDEST_PERIOD
-        )
+        own: Mask = (self.stroke[samples] == stroke) & (np.abs(self.station[samples] - station) < tuning.WIDEST_PERIOD)
         return own
 
     def _at(self, points: Points) -> Indices:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 
@@ -49,6 +49,10 @@ class Parameters:
         """The index of each field that is out of range, and what is wrong with it."""
         faults = (field.fault(value) for field, value in zip(HEADER_FIELDS, astuple(self), strict=True))
         return [(index, fault) for index, fault in enumerate(faults) if fault]
+
+    def codes_like(self, other: Parameters) -> bool:
+        """Whether a line means the same under both: they differ at most in the width of a coordinate."""
+        return replace(self, coordinate_bits=other.coordinate_bits) == other
 
     @property
     def pixel(self) -> float:

@@ -97,7 +97,7 @@ def follow(track: Track, stretches: Sequence[Stretch], parameters: Parameters) -
         prospects = grown.cost + worth * (lasts[grown.stretch] - grown.sample)
         alive = _leading(hopeful, grown.stretch, prospects, tuning.BEAM)
         beam = grown.take(alive)
-        first = np.diff(beam.stretch, prepend=-1) > 0
+        first = beam.stretch.searchsorted(beam.stretch) == np.arange(len(alive))
         leaders = np.concatenate((alive[first & np.isinf(best[beam.stretch])], done))
         led = grown.stretch[leaders]
         depths[led], tips[led], reached[led] = len(history), leaders, grown.sample[leaders]
@@ -158,7 +158,7 @@ def _leading(candidates: Indices, groups: Indices, scores: Floats, most: int) ->
     """The candidates with the lowest scores in each group: group by group, and the best first."""
     ranked = candidates[np.lexsort((scores[candidates], groups[candidates]))]
     group = groups[ranked]
-    return ranked[np.arange(len(ranked)) - np.searchsorted(group, group) < most]
+    return ranked[np.arange(len(ranked)) - group.searchsorted(group) < most]
 
 
 def _elements(history: Sequence[tuple[Indices, Indices]], tip: int, moves: _Moves, switch: int) -> tuple[int, ...]:

@@ -26,6 +26,9 @@ class Passage:
     high_resolution: bool
     passing: tuple[int, int] | None = None  # at a bifurcation: the line and its element, both from 0
 
+    def bits(self, depth: int, parameters: Parameters) -> int:
+        return entry_bits(self.passing is None, self.passing is not None, depth, parameters)
+
 
 @dataclass(frozen=True)
 class Structure:

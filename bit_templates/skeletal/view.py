@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,8 @@ class SkeletalView(Finger):
     number: int = 0  # among the views of this finger
     impression: int = 0
     quality: int = 0
-    other_areas: tuple[Area, ...] = ()  # vendors' areas
+    sensor: tuple[int, int] = (0, 0)  # certification (7.3.4), device type (7.3.5)
+    other_areas: tuple[Area, ...] = ()  # vendors' areas, and those that could not be decoded
     area_order: tuple[int, ...] = field(default=(), compare=False)  # the type codes, as read
     # Only on a card:
     other_objects: tuple[Tlv, ...] = ()  # proprietary data (82, A2) and unknown tags
@@ -59,7 +61,8 @@ class SkeletalView(Finger):
         return Feature(sum(feature for feature, name in ATTRIBUTES.items() if getattr(self, name) is not None))
 
     def without(self, features: Feature) -> SkeletalView:
-        return replace(self, **dict.fromkeys(ATTRIBUTES[feature] for feature in features))
+        absent: dict[str, Any] = {ATTRIBUTES[feature]: None for feature in features}
+        return replace(self, **absent)
 
     def skeleton(self) -> Skeleton:
         """The geometry, with one ridge for each run of lines that virtual continuations join."""
