@@ -20,14 +20,15 @@ _MIN_OTHER_CHARACTERS = 3  # with fewer kinds of character outside hex, and no p
 
 def read_base64(text: str) -> Dump | None:
     """None if the text is not shaped like base64."""
+    declared = "-----BEGIN " in text or ";base64," in text
     text = _SURROUNDINGS.sub(lambda line: blank(line[0]), text)
     if (shape := _SHAPE.fullmatch(text)) is None:
         return None
     padded = "".join(shape["body"].split())
     body = padded.rstrip("=")
-    whole = body != padded and len(padded) % 4 == 0
+    whole = (declared or body != padded) and len(padded) % 4 == 0
     mixed_case = body != body.lower() and body != body.upper()
-    if not whole and not (
+    if not (whole or declared) and not (
         len(body) >= _MIN_LENGTH and mixed_case and len(set(body) - _HEX_CHARACTERS) >= _MIN_OTHER_CHARACTERS
     ):
         return None

@@ -43,7 +43,7 @@ def _radix(first: re.Match[str], second_line: str) -> int | None:
     if not data:
         return None
     if second := _ROW.match(second_line):
-        for radix in (16, 8, 10):
+        for radix in (16, 8, 10) if len(first["offset"]) == _OD_OFFSET_DIGITS else (16, 10):
             start, end = _number(first["offset"], radix), _number(second["offset"], radix)
             if len(second["offset"]) == len(first["offset"]) and start is not None and end == start + len(data):
                 return radix

@@ -33,7 +33,8 @@ _SENT = r"(?:>{1,3}|[-=]{1,2}>|C-APDU:)"
 _RECEIVED = r"(?:<[-=]{1,2}|<{1,3}|R-APDU:)"
 _CLOCK = r"(?:\[?\d[\d:.,/TZ -]{5,30}\]?[ \t]*+)?"
 _ARROW = re.compile(rf"[ \t]*+{_CLOCK}(?:(?P<sent>{_SENT})|{_RECEIVED})[ \t]*+(?P<rest>.*)")
-_OPENS_WITH_HEX = re.compile(r"(?:0x)?(?:[0-9a-fA-F]{2}|XX)(?:[0-9a-fA-F]{2})*+(?![g-zG-Z])|\[\]")
+# Bytes, even with a slip in the first of them; not the words that tools put after an arrow.
+_OPENS_WITH_HEX = re.compile(r"(?:0x)?(?:[0-9a-fA-F]{2}|XX)++(?![g-zG-Z])|\[\]|\w{1,3} [0-9a-fA-F]{2}\b|\w\w?\d\w++")
 _HEX_LINE = re.compile(r"[ \t]*+(?:(?:[0-9a-fA-F]{2}|XX)[ \t]*+)++(?::.*|#.*)?|[ \t]*+: .*")
 _REMARK = re.compile(r"#|//|(?:^|[ \t]):[ \t]|\(")
 _PYSCARD_STATUS = re.compile(r"(?<=\b[69][0-9A-F]) +([0-9A-F])$")  # its observer prints 90 00 as "90 0"
@@ -152,7 +153,7 @@ LAYOUTS = (
     Layout("OpenSC debug", re.compile(r"ing APDU (?:\(|data \[ *+)\d+ bytes"), _opensc_debug),
     Layout("opensc-tool", re.compile(rf"Sending: {_HEADER}|Received \(SW1=0x"), _opensc_tool),
     Layout("GlobalPlatformPro", re.compile(r"A(?:>> T=\S+|<<) \(\d+\+\d+\)"), _gppro),
-    Layout("pcscd", re.compile(rf"APDU(?<![\w-]APDU): {_HEADER}"), _pcscd),
+    Layout("pcscd", re.compile(rf"APDU(?<![\w-]APDU): {_HEADER}[\w ]*+$", re.MULTILINE), _pcscd),
     Layout("scriptor", re.compile(r"Using T=\d protocol"), _arrows),
     Layout(
         "APDU", re.compile(rf"^[ \t]*+{_CLOCK}(?:{_SENT}[ \t]*+{_HEADER}|{_RECEIVED} \w\w )", re.MULTILINE), _arrows

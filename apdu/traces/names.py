@@ -1,6 +1,6 @@
 """What commands are called, and what their class byte says (ISO/IEC 7816-4, 5.4; GlobalPlatform)."""
 
-_READER_CLASS = 0xFF
+READER_CLASS = 0xFF
 _INTERINDUSTRY = {
     0x04: "DEACTIVATE",
     0x0E: "ERASE BINARY",
@@ -61,22 +61,22 @@ _PROPRIETARY = {
 
 def known_name(cla: int, ins: int) -> str | None:
     """None for an instruction that we do not know, and for the classes that are reserved."""
-    if 0x20 <= cla < 0x40 or cla == _READER_CLASS:
+    if 0x20 <= cla < 0x40 or cla == READER_CLASS:
         return None
     return (_PROPRIETARY if cla & 0x80 else _INTERINDUSTRY).get(ins)
 
 
 def command_name(cla: int, ins: int) -> str:
-    return known_name(cla, ins) or f"{'reader command' if cla == _READER_CLASS else 'instruction'} {ins:02X}"
+    return known_name(cla, ins) or f"{'reader command' if cla == READER_CLASS else 'instruction'} {ins:02X}"
 
 
 def is_secured(cla: int) -> bool:
     """Under secure messaging, so its data field is not the command's own."""
-    return cla != _READER_CLASS and bool(cla & (0x20 if cla & 0x40 else 0x0C))
+    return cla != READER_CLASS and bool(cla & (0x20 if cla & 0x40 else 0x0C))
 
 
 def class_meaning(cla: int) -> str:
-    if cla == _READER_CLASS:
+    if cla == READER_CLASS:
         return "for the reader (PC/SC)"
     channel = 4 + (cla & 0x0F) if cla & 0x40 else cla & 0x03
     remarks = (

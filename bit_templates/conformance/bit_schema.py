@@ -77,12 +77,29 @@ class _Schema:
 @cache
 def _schema() -> _Schema:
     parsed = asn1tools.parse_string(module_text())
-    return _Schema(parsed[_MODULE]["types"], asn1tools.compile_dict(copy.deepcopy(parsed), "ber"))
+    return _Schema(parsed[_MODULE]["types"], asn1tools.compile_dict(copy.deepcopy(parsed), "der"))
 
 
 def schema_findings(tlv: Tlv) -> Iterator[Finding]:
     """For a 7F61, 7F60, 7F2E or 5F2E. Goes on after a failure."""
-    yield from _check(_schema(), tlv, _ROOTS[tlv.tag], None)
+    schema, name = _schema(), _ROOTS[tlv.tag]
+    findings = list(_check(schema, tlv, name, None))
+    yield from findings
+    if not any(finding.verdict is Verdict.FAIL for finding in findings):
+        decodes = schema.accepts(name, _without_extensions(schema, tlv, name))
+        found = "it does" if decodes else "it does not"
+        yield judge(
+            "asn1-whole", name, f"{format_tag(tlv.tag)} {name}", decodes, "all of it decodes", found, tlv.offset
+        )
+
+
+def _without_extensions(schema: _Schema, tlv: Tlv, name: str) -> Tlv:
+    """asn1tools reads no further than a tag that it does not know."""
+    if schema.is_primitive(name):
+        return Tlv(tlv.tag, tlv.value)
+    members = schema.members(name)
+    known = (child for child in tlv.children if child.tag in members)
+    return Tlv.nest(tlv.tag, *(_without_extensions(schema, child, members[child.tag]["type"]) for child in known))
 
 
 def _check(schema: _Schema, tlv: Tlv, name: str, bit: Bit | None) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from apdu.command import Command, Ins
 from apdu.tlv import DecodeError, Filler, Severity, format_tag, parse
-from apdu.traces.names import class_meaning, command_name, is_secured
+from apdu.traces.names import READER_CLASS, class_meaning, command_name, is_secured
 from bit_templates.description import Node, counted
 from bit_templates.explain import BIOMETRIC_TAGS, TOP_LEVEL, Walk, bytes_node, describe_block, spaced
 from cardsim.inspection.diagnosis import unwrap
@@ -23,7 +23,7 @@ def selected_name(command: Command) -> bytes | None:
 def target(command: Command) -> str:
     """What a command is about: "reference 81", "7F61 (BIT group)"."""
     secured = is_secured(command.cla)
-    if command.cla == 0xFF:
+    if command.cla == READER_CLASS:
         return ""
     if command.ins in _WITH_REFERENCE:
         reference = f"reference {command.p2:02X}" if command.p2 else "the default reference"

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from apdu.command import Command, Ins
 from apdu.tlv import DecodeError, Problem, Reading, Severity, Tlv, encode_tag, format_tag, parse
-from apdu.traces.names import is_secured
+from apdu.traces.names import READER_CLASS, is_secured
 from bit_templates.bit import Bit, Purpose
 from bit_templates.data_template import BLOCK, PLAIN, STANDARD, TEMPLATE, DataTemplate
 from bit_templates.explain import spaced, whole_record
 from bit_templates.formats import find_card_format
 
-_PURPOSES: dict[int, Purpose] = {
+PURPOSES: dict[int, Purpose] = {
     Ins.VERIFY: Purpose.VERIFY,
     Ins.VERIFY_TLV: Purpose.VERIFY,
     Ins.CHANGE_REFERENCE_DATA: Purpose.ENROLL,
@@ -33,14 +33,14 @@ class Diagnosis:
 
 def purpose_of(command: Command, bits: Sequence[Bit]) -> Purpose | None:
     """None unless the command's data is biometric, and in the clear."""
-    if not command.data or is_secured(command.cla) or command.cla == 0xFF:
+    if not command.data or is_secured(command.cla) or command.cla == READER_CLASS:
         return None
     wrapped = command.data.startswith(_WRAPPERS)
     if command.ins == Ins.PUT_DATA_TLV:
         return Purpose.ENROLL if wrapped else None
     if command.ins & 1 or wrapped or len(command.data) > _LONGEST_PIN_DATA:
-        return _PURPOSES.get(command.ins)
-    return _PURPOSES.get(command.ins) if any(bit.reference == command.p2 for bit in bits) else None
+        return PURPOSES.get(command.ins)
+    return PURPOSES.get(command.ins) if any(bit.reference == command.p2 for bit in bits) else None
 
 
 def bit_named(command: Command, purpose: Purpose, bits: Sequence[Bit]) -> Bit | None:

@@ -26,6 +26,11 @@ class Expectation:
     def card_format(self) -> CardFormat | None:
         return self.format if isinstance(self.format, CardFormat) else None
 
+    @property
+    def names_format(self) -> bool:
+        """Only then are bytes without a header read as card data."""
+        return bool(self.bits or self.card_format)
+
     def bit_for(self, template: DataTemplate | None) -> Bit | None:
         """The BIT that the data is meant for: by finger and format, then the first whose format reads it."""
         bits = self.bits

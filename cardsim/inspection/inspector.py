@@ -50,7 +50,7 @@ def inspect_bytes(data: bytes, expected: Expectation) -> Inspection:
         return _with_status(Inspection("status word", (_status_node(data),)), int.from_bytes(data))
     if is_foreign(data):
         return unrecognised(data)
-    if is_command(data):
+    if is_command(data, maybe_bare=expected.names_format):
         return inspect_command(data, expected)
     try:
         return _inspect_objects(data, expected)
@@ -66,9 +66,9 @@ def _inspect_objects(data: bytes, expected: Expectation) -> Inspection:
     sound = first is not None and not any(problem.severity is Severity.ERROR for problem in parsed.problems)
     opens_biometric = body.lstrip(b"\x00\xff").startswith(contents.TWO_BYTE_TAGS)
     biometric = opens_biometric or bool(first and first.tag in BIOMETRIC_TAGS and first.children)
-    if not biometric and starts_like_command(data):
+    if not biometric and starts_like_command(data, maybe_bare=expected.names_format):
         return inspect_command(data, expected)
-    if (expected.bits or expected.card_format) and not (opens_biometric or (biometric and sound)):
+    if expected.names_format and not (opens_biometric or (biometric and sound)):
         return contents.inspect_block(data, expected)
     if biometric or sound or (first and first.children):
         return _with_status(contents.inspect_tlv(parsed, expected), status)

@@ -4,38 +4,48 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from apdu.command import Command
+from apdu.command import Command, Ins
 from apdu.tlv import DecodeError, Problem
 from apdu.traces.joining import data_offset
-from apdu.traces.names import command_name, known_name
+from apdu.traces.names import READER_CLASS, command_name, known_name
 from bit_templates.description import Node, counted
 from bit_templates.explain import Walk, holder
 from cardsim.inspection.commands import biometric_nodes, header_nodes, plain_nodes, target
 from cardsim.inspection.contents import against, gathered
-from cardsim.inspection.diagnosis import bit_named, purpose_of
+from cardsim.inspection.diagnosis import PURPOSES, bit_named, purpose_of
 from cardsim.inspection.expectation import Expectation
 from cardsim.inspection.result import Inspection
 
 COMMAND = "command APDU"
 _USUAL_CLASSES = (0x00, 0x0C, 0x10, 0x1C, 0x80, 0x84, 0x90, 0x94)
 _PLAIN_CLASSES = (0x00, 0x80)
+_LAST_BASIC_CHANNEL = 0x03
+_READER_INSTRUCTIONS = (0x82, 0x86, 0xB0, 0xCA, 0xD6)  # PC/SC part 3
 
 
-def is_command(data: bytes) -> bool:
-    """Its lengths add up, and its class and instruction are known. An unknown instruction must have data or Le."""
+def is_command(data: bytes, *, maybe_bare: bool) -> bool:
+    """Its lengths add up, and its header is a likely one. `maybe_bare`: card data, which may start with any bytes."""
     try:
         command = Command.decode(data)
     except DecodeError:
         return False
+    if command.cla == READER_CLASS:
+        return command.ins in _READER_INSTRUCTIONS and not maybe_bare
+    known = known_name(command.cla, command.ins) is not None
     if command.cla not in _USUAL_CLASSES:
-        return command.cla < 0x04 and command.ins >= 0x20 and known_name(command.cla, command.ins) is not None
+        return command.cla <= _LAST_BASIC_CHANNEL and command.ins >= Ins.VERIFY and known and not maybe_bare
     # 80 04 and four bytes are an object, and so is 00 before 7F61.
-    is_object = data[1] == len(data) - 2 or data[1] in (0x7F, 0x5F, 0x00, 0xFF)
-    return not is_object and (known_name(command.cla, command.ins) is not None or command.cla in _PLAIN_CLASSES)
+    is_object = (data[0] != 0 and data[1] == len(data) - 2) or data[1] in (0x7F, 0x5F, 0x00, 0xFF)
+    return not is_object and (known or (command.cla in _PLAIN_CLASSES and not maybe_bare))
 
 
-def starts_like_command(data: bytes) -> bool:
-    return len(data) > 4 and data[0] in _USUAL_CLASSES and data[1] >= 0x20 and known_name(data[0], data[1]) is not None
+def starts_like_command(data: bytes, *, maybe_bare: bool) -> bool:
+    """For a command whose lengths do not add up."""
+    if len(data) <= 4 or data[0] not in _USUAL_CLASSES:
+        return False
+    if maybe_bare:
+        return data[1] in PURPOSES and data[2] <= 1
+    return data[1] >= Ins.VERIFY and known_name(data[0], data[1]) is not None
 
 
 def inspect_command(raw: bytes, expected: Expectation) -> Inspection:

@@ -70,10 +70,17 @@ def _bits(parsed: Parsed, roots: list[Tlv]) -> Report:
     walk = Walk()
     walk.objects(roots, TOP_LEVEL)
     failed = {finding.offset for finding in findings if finding.verdict is Verdict.FAIL}
-    told = failed | {each.value_offset for each in roots} | {bit.tlv.offset for bit in walk.bits}
+    told = failed | {each.value_offset for each in _flat(roots) if each.offset in failed or each.tag == GROUP}
+    told |= {bit.tlv.offset for bit in walk.bits}
     fresh = [_as_error(problem) for problem in walk.problems if problem.offset not in told]
     findings += _findings("values", "ISO/IEC 7816-11", "dates, parameters, data", fresh, "values that have a meaning")
     return Report("biometric information, by our ASN.1 module", tuple(findings))
+
+
+def _flat(objects: Iterable[Tlv]) -> Iterator[Tlv]:
+    for each in objects:
+        yield each
+        yield from _flat(each.children)
 
 
 def _as_error(problem: Problem) -> Problem:

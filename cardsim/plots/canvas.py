@@ -33,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 10,
     "legend.frameon": False,
     "savefig.dpi": 150,
+    "savefig.bbox": "tight",  # axes of equal aspect can push a title past the edge
 }
 
 

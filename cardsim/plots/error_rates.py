@@ -76,9 +76,8 @@ def _draw_det(axes: Axes, curves: Mapping[str, tuple[Counts, Counts]], threshold
     axes.set(xlim=deviates([0, 1], x_ticks), ylim=deviates([0, 1], y_ticks), title="detection error trade-off")
     axes.set(xlabel="false match rate (%)", ylabel="false non-match rate (%)")
     axes.grid(color="#E4E4E4")
-    axes.legend(
-        handles, [*map(label, curves), f"at the threshold, {threshold:.3f}", "equal error rates"], loc="upper right"
-    )
+    names = [*map(label, curves), f"at the threshold, {threshold:.3f}", "equal error rates"]
+    axes.legend(handles, names, loc="upper right", frameon=True, framealpha=0.9, edgecolor="white")
 
 
 def _ticks(pairs: int, highest: float) -> list[float]:

@@ -29,7 +29,7 @@ def plot_fingers(sketches: Sequence[tuple[str, Sketch]], path: PlotPath) -> None
             if sketch.image:
                 draw_raster(axes, sketch.image, "gray", 0.55 if sketch.marks or sketch.lines else 1.0)
             if sketch.quality:
-                scale = draw_raster(axes, sketch.quality, "cividis", 0.35) or scale
+                scale = draw_raster(axes, sketch.quality, "Greens", 0.3) or scale
             draw_lines(axes, sketch, INK, 0.7, "skeleton line")
             draw_marks(axes, sketch.marks)
             frame(axes, label(title), sketch)

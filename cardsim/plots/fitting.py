@@ -24,7 +24,7 @@ def plot_fitting(source: Sketch, whole: Sketch, kept: Sketch, shift: Point, path
         if kept.image:
             draw_raster(axes, kept.image, "Blues_r", 0.6, origin)
         draw_lines(axes, whole, VERMILION, 0.6, "peeled line")
-        draw_marks(axes, peeled, VERMILION, whose="peeled")
+        draw_marks(axes, peeled, VERMILION, whose="dropped")
         draw_lines(axes, kept, BLUE, 1.4, "kept line")
         draw_marks(axes, kept.marks, BLUE, filled=True, whose="kept")
         frame(axes, _title(whole, kept), source, whole, kept)
