@@ -1,5 +1,7 @@
 """The ridges of an image, cleaned but not yet thinned."""
 
+import cmath
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,3 +27,11 @@ class Enhanced:
     def binary(self) -> NDArray[np.bool_]:
         """True on ridges."""
         return (self.ridges > 0) & self.mask
+
+    @property
+    def period_in_pixels(self) -> float:
+        return self.period / self.pixel
+
+    def flow_at(self, point: complex) -> complex:
+        """A unit vector along the ridges, at the pixel column + row·j and in those axes."""
+        return cmath.rect(1, -math.radians(self.orientation[int(point.imag), int(point.real)]))

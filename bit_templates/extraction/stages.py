@@ -88,7 +88,12 @@ def enhance(image):
         .convert("F")
         .resize((2 * (r - l), 2 * (b_ - t)), Image.Resampling.BICUBIC, [x * cell * u for x in (l, t, r, b_)])
     )
-    b = pixels_of(blurred(cells_of(g), T.BACKGROUND)) - g
+    if T.MORPH:
+        bg = (ndimage.grey_opening(g, T.MORPH) + ndimage.grey_closing(g, T.MORPH)) / 2
+        g2 = g - bg
+    else:
+        g2 = g
+    b = pixels_of(blurred(cells_of(g2), T.BACKGROUND)) - g2
     amp = np.sqrt(blurred(cells_of(b * b), T.CONTRAST_WINDOW))
     level = float((amp**2).sum() / amp.sum())
     n = b / pixels_of(amp + T.FLOOR * level)
@@ -112,6 +117,10 @@ def enhance(image):
         for _ in range(T.AGAIN):
             e = e + w * (B.along(e, flow, False) - e)
     mask = (fit > T.POOREST * np.percentile(fit[amp > level / 2], 75)) & (amp > T.FAINTEST * level)
+    if T.EDGE:
+        gx, gy = grad(g)
+        z = gx + 1j * gy
+        mask &= np.abs(blurred(cells_of(z), 0.7)) < T.EDGE * blurred(cells_of(np.abs(z)), 0.7)
     lab, _ = ndimage.label(~mask)
     mask |= (np.bincount(lab.ravel()) < T.HOLE * CELLS_A_PERIOD**2)[lab]
     core = depth_in(mask) > T.OPEN
@@ -122,7 +131,7 @@ def enhance(image):
     if not core.any():
         raise ImageError("the image shows no ridges")
     mask &= ndimage.distance_transform_edt(~core) <= (T.OPEN + T.REGROW) * CELLS_A_PERIOD
-    D.update(n=n, e=e, fit=fit, c0=c0, c=c, amp=amp / level, lf=lf, mask=mask, flow=flow, origin=(l, t))
+    D.update(cell=cell, n=n, e=e, fit=fit, c0=c0, c=c, amp=amp / level, lf=lf, mask=mask, flow=flow, origin=(l, t))
     pad = lambda a: np.pad(a, ((4 * t, 4 * (H - b_)), (4 * l, 4 * (W - r))))
     up = lambda a: pad(a.repeat(4, 0).repeat(4, 1))
     s = [2 * x for x in n.shape]
@@ -137,19 +146,14 @@ def enhance(image):
     )
 
 
+from bit_templates.extraction.quality import *
+
+
 def extract_skeleton(image):
     e = enhance(image)
     graph = thin(e.binary)
     clean(graph, e)
     h, w = (s * 25.4 / image.dpi for s in image.pixels.shape)
-    q = resized((e.quality * e.mask)[::4, ::4], int(np.ceil(h / 1.6)), int(np.ceil(w / 1.6))).clip(0, 1)
     return Skeleton(
-        trace(graph, e),
-        w,
-        h,
-        e.cores,
-        e.deltas,
-        Raster(q, 1.6, 1.6),
-        image.position,
-        quality=round(100 * float(e.quality[e.mask].mean())),
+        trace(graph, e), w, h, e.cores, e.deltas, cell_quality(e, w, h), image.position, quality=finger_quality(e)
     )

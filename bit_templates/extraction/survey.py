@@ -38,7 +38,7 @@ def survey(image: FingerImage) -> Survey:
     band = (frequency > 1 / tuning.LONGEST_PERIOD_MM) & (frequency < 1 / tuning.SHORTEST_PERIOD_MM)
     frequency = frequency[band]
     # Edges and blots fall off with frequency. Weighting by it levels them, so that only a wave makes a peak.
-    amplitude = np.abs(spectra[:, :, band]) * frequency
+    amplitude = np.abs(spectra[:, :, band]) * frequency**tuning.TILT
     peak = amplitude.max(2)
     if not peak.any():
         raise ImageError("the image is blank")

@@ -1,65 +1,65 @@
-"""From the graph to lines, as few and as long as can be (6.2.2, 6.2.3)."""
-
-import cmath
-import math
-from itertools import combinations
+"""From the graph to smooth lines in millimetres, as few and as long as can be (6.2.2, 6.2.3)."""
 
 import numpy as np
-from scipy import ndimage
+from numpy.typing import NDArray
 
 from bit_templates.extraction import tuning
 from bit_templates.extraction.enhanced import Enhanced
 from bit_templates.extraction.graph import Arm, Graph
-from bit_templates.skeletal.skeleton import EndType, Ridge, RidgeEnd
+from bit_templates.extraction.junctions import Junctions, junctions_of, ridge_end
+from bit_templates.skeletal.skeleton import EndType, Ridge
+
+Path = NDArray[np.complex128]
 
 
 def trace(graph: Graph, enhanced: Enhanced) -> tuple[Ridge, ...]:
-    period = enhanced.period / enhanced.pixel
-    reach = round(tuning.ARM * period)
-    depth = ndimage.distance_transform_edt(np.pad(enhanced.mask[2::4, 2::4], 1))[1:, 1:] * 4 / period
-    onward, ends = {}, {}
-    for node, arms in graph.nodes.items():
-        y, x = int(node.imag), int(node.real)
-        d = depth[y // 4, x // 4]
-        quality = float(enhanced.quality[y, x] * min(1, 0.4 + d / 5))
-        heading = {arm: arm.heading(reach) for arm in arms}
-        if len(arms) == 1:
-            ends[arms[0]] = RidgeEnd(
-                EndType.ENDING if d > tuning.MARGIN else EndType.VIRTUAL_ENDING, _degrees(heading[arms[0]]), quality
-            )
-            continue
-        a, b = min(combinations(arms, 2), key=lambda pair: abs(heading[pair[0]] + heading[pair[1]]))
-        onward[a.back], onward[b.back] = b, a
-        for arm in arms:
-            if arm not in (a, b):
-                direction = heading[arm]
-                if len(arms) == 3:
-                    direction = max((p + q for p, q in combinations(heading.values(), 2)), key=abs)
-                ends[arm] = RidgeEnd(EndType.BIFURCATION, _degrees(direction), quality)
-    ridges, used = [], set()
-    for first in (*sorted(ends, key=lambda arm: not ends[arm].type.real), *onward):
-        if first in used:
-            continue
-        path, arm = [first.node], first
-        while arm is not None and arm not in used:
-            used.update((arm, arm.back))
-            path += arm.points[1:]
-            last, arm = arm, onward.get(arm)
-        start = ends.get(first) or RidgeEnd(EndType.CONTINUATION, _degrees(first.heading(4)))
-        end = ends.get(last.back) or RidgeEnd(EndType.VIRTUAL_ENDING, _degrees(last.back.heading(4)))
-        z = np.array(path)
-        quality = float(enhanced.quality[z.imag.astype(int), z.real.astype(int)].mean())
-        k = min(4, len(z) - 1)
-        w = np.hanning(2 * k + 3)[1:-1]
-        z = np.convolve(
-            np.concatenate([2 * z[0] - z[k:0:-1], z, 2 * z[-1] - z[-2 : -k - 2 : -1]]), w / w.sum(), "valid"
-        )
-        z = (z + 0.5 + 0.5j) * enhanced.pixel
-        s = np.concatenate([[0], np.abs(np.diff(z)).cumsum()])
-        z = np.interp(np.linspace(0, s[-1], max(2, round(s[-1] / 0.1) + 1)), s, z)
-        ridges.append(Ridge(np.column_stack([z.real, z.imag]), start, end, quality))
+    junctions = junctions_of(graph, enhanced)
+    # 6.2.2: a line starts at a real minutia if it has one. What is left after all ends is closed loops.
+    starts = sorted(junctions.ends, key=lambda arm: not junctions.ends[arm].type.real)
+    ridges = []
+    used: set[Arm] = set()
+    for first in (*starts, *junctions.onward):
+        if first not in used:
+            arms = _follow(first, junctions)
+            used.update(arms, (arm.back for arm in arms))
+            ridges.append(_ridge(arms, junctions, enhanced))
     return tuple(ridges)
 
 
-def _degrees(heading: complex) -> float:
-    return math.degrees(-cmath.phase(heading)) % 360
+def _follow(first: Arm, junctions: Junctions) -> list[Arm]:
+    arms = [first]
+    while (arm := junctions.onward.get(arms[-1], first)) is not first:
+        arms.append(arm)
+    return arms
+
+
+def _ridge(arms: list[Arm], junctions: Junctions, enhanced: Enhanced) -> Ridge:
+    pixels = np.array([arms[0].node, *(point for arm in arms for point in arm.points[1:])])
+    quality = float(enhanced.quality[pixels.imag.astype(int), pixels.real.astype(int)].mean())
+    path = _smoothed(pixels, round(tuning.SMOOTHING * enhanced.period_in_pixels))
+    if arms[0] in junctions.ends:
+        start, end = junctions.ends[arms[0]], junctions.ends[arms[-1].back]
+    else:  # 6.1.1: a closed loop
+        start = ridge_end(EndType.CONTINUATION, path[1] - path[0], quality)
+        end = ridge_end(EndType.VIRTUAL_ENDING, path[-2] - path[-1], quality)
+    # Thinning wears an ending back from the ridge's tip. Left so, it would not lie where the fork does that the same
+    # minutia becomes under more pressure.
+    for at, each in ((0, start), (-1, end)):
+        if each.type is EndType.ENDING:
+            path[at] -= tuning.WORN_TIP * enhanced.period_in_pixels * np.exp(-1j * np.radians(each.angle))
+    path = _resampled((path + (0.5 + 0.5j)) * enhanced.pixel)
+    return Ridge(np.column_stack([path.real, path.imag]), start, end, quality)
+
+
+def _smoothed(path: Path, reach: int) -> Path:
+    """Mirrored through its ends, which therefore stay where they are."""
+    reach = min(reach, len(path) - 1)
+    window = np.hanning(2 * reach + 3)[1:-1]
+    before, after = 2 * path[0] - path[reach:0:-1], 2 * path[-1] - path[-2 : -reach - 2 : -1]
+    return np.convolve(np.concatenate([before, path, after]), window / window.sum(), "valid").astype(np.complex128)
+
+
+def _resampled(path: Path) -> Path:
+    distances = np.concatenate([[0], np.abs(np.diff(path)).cumsum()])
+    steps = max(round(distances[-1] / tuning.SPACING_MM), 1)
+    return np.interp(np.arange(steps + 1) * (distances[-1] / steps), distances, path)

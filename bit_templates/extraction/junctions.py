@@ -1,0 +1,69 @@
+"""What happens at each node of the graph: which line passes through, and which minutia the others end in (6.1)."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from bit_templates.extraction import tuning
+from bit_templates.extraction.enhanced import Enhanced
+from bit_templates.extraction.graph import Arm, Graph
+from bit_templates.extraction.planes import depth_in
+from bit_templates.extraction.quality import minutia_qualities
+from bit_templates.skeletal.skeleton import EndType, RidgeEnd
+
+
+@dataclass(frozen=True)
+class Junctions:
+    ends: dict[Arm, RidgeEnd]  # the arms that start a line
+    onward: dict[Arm, Arm]  # the arm that a line takes after this one
+
+
+def junctions_of(graph: Graph, enhanced: Enhanced) -> Junctions:
+    reach = round(tuning.ARM * enhanced.period_in_pixels)
+    depth = depth_in(enhanced.mask[2::4, 2::4])
+    ends, onward = {}, {}
+    minutiae: dict[Arm, tuple[EndType, complex]] = {}
+    for node, arms in graph.nodes.items():
+        headings = {arm: arm.heading(reach) for arm in arms}
+        if len(arms) > 1:
+            one, other = _straightest(headings)
+            onward[one.back], onward[other.back] = other, one
+            for branch in (arm for arm in arms if arm not in (one, other)):
+                minutiae[branch] = EndType.BIFURCATION, _fork_direction(branch, headings)
+        elif depth[int(node.imag) // 4, int(node.real) // 4] > tuning.MARGIN:
+            minutiae[arms[0]] = EndType.ENDING, headings[arms[0]]
+        else:
+            ends[arms[0]] = ridge_end(EndType.VIRTUAL_ENDING, headings[arms[0]], 0.0)
+    places = np.array([arm.node for arm in minutiae], complex)
+    directions = np.array([direction for _, direction in minutiae.values()], complex)
+    qualities = minutia_qualities(places, directions, enhanced).tolist()
+    for (arm, (kind, direction)), quality in zip(minutiae.items(), qualities, strict=True):
+        if tuning.BYFLOW:
+            f = enhanced.flow_at(arm.node)
+            c = (f * direction.conjugate()).real
+            direction += tuning.BYFLOW * f * c**3
+        if quality < tuning.DOUBTFUL:  # 6.1.1: the image is too poor here to tell a real minutia
+            ends[arm] = ridge_end(EndType.VIRTUAL_ENDING, arm.heading(reach), quality)
+        else:
+            ends[arm] = ridge_end(kind, direction, quality)
+    return Junctions(ends, onward)
+
+
+def ridge_end(kind: EndType, direction: complex, quality: float) -> RidgeEnd:
+    return RidgeEnd(kind, math.degrees(-cmath.phase(direction)) % 360, quality)
+
+
+def _straightest(headings: dict[Arm, complex]) -> tuple[Arm, Arm]:
+    """6.2.3"""
+    return min(combinations(headings, 2), key=lambda pair: abs(headings[pair[0]] + headings[pair[1]]))
+
+
+def _fork_direction(branch: Arm, headings: dict[Arm, complex]) -> complex:
+    """6.1.3: between the two arms that lie closest, or along the line itself where more than three meet."""
+    if len(headings) > 3:
+        return headings[branch]
+    between = max((one + other for one, other in combinations(headings.values(), 2)), key=abs)
+    return between / abs(between)
