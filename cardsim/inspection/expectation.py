@@ -9,8 +9,8 @@ from apdu.tlv import Filler
 from bit_templates.bit import Bit
 from bit_templates.data_template import DataTemplate
 from bit_templates.explain import guess_formats, holder
-from bit_templates.format import CardFormat, Format
-from bit_templates.formats import find_card_format
+from bit_templates.format import CardFormat, Format, RecordFormat
+from bit_templates.formats import find_card_format, find_record_format
 from bit_templates.position import position_name
 
 
@@ -30,6 +30,12 @@ class Expectation:
     def names_format(self) -> bool:
         """Only then are bytes without a header read as card data."""
         return bool(self.bits or self.card_format)
+
+    def record_format(self, data: bytes) -> RecordFormat | None:
+        """The one that was named, or the one that the data's first letters name. Looking imports every format."""
+        if isinstance(self.format, RecordFormat):
+            return self.format
+        return find_record_format(data) if data[:3].isalpha() else None
 
     def bit_for(self, template: DataTemplate | None) -> Bit | None:
         """The BIT that the data is meant for: by finger and format, then the first whose format reads it."""

@@ -13,8 +13,6 @@ from apdu.traces import read_trace
 from bit_templates.description import Node
 from bit_templates.explain import BIOMETRIC_TAGS
 from bit_templates.extraction.reader import is_image
-from bit_templates.format import RecordFormat
-from bit_templates.formats import find_record_format
 from cardsim.inspection import contents
 from cardsim.inspection.expectation import Expectation
 from cardsim.inspection.result import Inspection
@@ -44,7 +42,7 @@ def inspect_bytes(data: bytes, expected: Expectation) -> Inspection:
         return contents.inspect_image(data, expected)
     if len(data) > MAX_DATA_SIZE:
         raise InputError(f"{len(data):,} bytes are more than the limit of {MAX_DATA_SIZE >> 20} MiB for a template")
-    if record := expected.format if isinstance(expected.format, RecordFormat) else find_record_format(data):
+    if record := expected.record_format(data):
         return contents.inspect_record(data, record)
     if is_status(data):
         return _with_status(Inspection("status word", (_status_node(data),)), int.from_bytes(data))

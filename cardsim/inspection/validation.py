@@ -14,8 +14,8 @@ from bit_templates.bit import BIT, GROUP, PASSPORT_GROUPS, Bit, Purpose
 from bit_templates.conformance.report import Finding, Report, Verdict, judge
 from bit_templates.data_template import PLAIN, TEMPLATE, DataTemplate
 from bit_templates.explain import TOP_LEVEL, Walk, demands, guess_formats
-from bit_templates.format import CardFormat, RecordFormat
-from bit_templates.formats import card_format_of, find_record_format
+from bit_templates.format import CardFormat
+from bit_templates.formats import card_format_of
 from cardsim.inspection.contents import BARE_DATA
 from cardsim.inspection.diagnosis import bit_named, purpose_of, unwrap
 from cardsim.inspection.expectation import Expectation
@@ -32,7 +32,7 @@ def validate_input(raw: bytes, expected: Expectation | None = None, purpose: Pur
 
 
 def _validate(data: bytes, expected: Expectation, purpose: Purpose) -> Report:
-    if record := expected.format if isinstance(expected.format, RecordFormat) else find_record_format(data):
+    if record := expected.record_format(data):
         report = record.validate(data)
         skipped = Finding("bit", "BIT", "--bit", Verdict.NOTE, "a card template", "a record, so the BIT is not used", 0)
         return replace(report, findings=(*report.findings, skipped)) if expected.bits else report
