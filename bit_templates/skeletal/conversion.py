@@ -35,7 +35,8 @@ def to_record(fingers: Sequence[Finger], settings: Mapping[str, int]) -> tuple[S
     needed = max(map(_coordinate_bits, views), default=0)
     if needed > settings.get("coordinate_bits", needed):
         raise FitError(f"this finger needs coordinates of {needed} bits, not {parameters.coordinate_bits}")
-    parameters = replace(parameters, coordinate_bits=max(needed, parameters.coordinate_bits))
+    if "coordinate_bits" not in settings:
+        parameters = max((view.parameters for view in views), key=lambda each: each.coordinate_bits, default=parameters)
     seen: Counter[int] = Counter()
     for index, view in enumerate(views):
         if seen[view.position] == _MAX_VIEWS:

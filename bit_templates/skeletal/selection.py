@@ -17,10 +17,11 @@ from bit_templates.skeletal.packing import whole_bytes
 from bit_templates.skeletal.skeleton import EndType
 
 BLOCK_OVERHEAD = 9  # 8.3: the image size, two lengths, and the index's bit depth
+_SPLIT_BYTES = 3  # that one more line takes besides its start: its count, its end and its neighbours
 
 
 class Selection:
-    """What is kept of a stroke is one unbroken stretch. Sizes are exact where each kept stroke keeps its start."""
+    """Where strokes lose only their tails, the sizes are exact and the lines can be had; otherwise sizes are close."""
 
     def __init__(self, drawing: Drawing, kept: Mask | None = None) -> None:
         segments = drawing.segments
@@ -48,6 +49,12 @@ class Selection:
         numbers = np.empty_like(order)
         numbers[order] = self.present[order].cumsum() - 1
         return numbers
+
+    def runs(self) -> list[tuple[int, int]]:
+        """The first and the last segment of each unbroken stretch of a stroke."""
+        firsts = self.kept & ~np.concatenate(([False], self._joined))
+        lasts = self.kept & ~np.concatenate((self._joined, [False]))
+        return list(zip(np.flatnonzero(firsts).tolist(), np.flatnonzero(lasts).tolist(), strict=True))
 
     def block_size(self) -> int:
         return BLOCK_OVERHEAD + self._line_bytes() + self._index_bytes()
@@ -77,6 +84,13 @@ class Selection:
             lines[0] = replace(lines[0], start=replace(start, type=EndType.VIRTUAL_ENDING))
         return Stroke(stroke.ridge, tuple(lines), stroke.pores)
 
+    @cached_property
+    def _joined(self) -> Mask:
+        """For each segment but the last, whether it is kept with the next of its stroke."""
+        stroke = self.drawing.segments.stroke
+        joined: Mask = self.kept[1:] & self.kept[:-1] & (stroke[1:] == stroke[:-1])
+        return joined
+
     def _line_bytes(self) -> int:
         """6.2.1. A continuation counts with the line that it starts."""
         segments, parameters = self.drawing.segments, self.drawing.canvas.parameters
@@ -87,7 +101,10 @@ class Selection:
         ending = self.real[1] & self.kept[segments.firsts]  # a stroke that loses its start is turned round
         followed[segments.line[segments.lasts[ending]]] = True
         bits += np.where(followed, 2 * (bits % 8 > 0), 4)
-        return int(((bits + 7) // 8)[self.present].sum()) + int(ending.sum()) * whole_bytes(parameters.minutia_bits)
+        runs = np.count_nonzero(self.kept) - np.count_nonzero(self._joined)
+        splits = runs - np.count_nonzero(np.bincount(segments.line_stroke[self.present]))
+        minutia = whole_bytes(parameters.minutia_bits)
+        return int(((bits + 7) // 8)[self.present].sum() + ending.sum() * minutia + splits * (minutia + _SPLIT_BYTES))
 
     def _index_bytes(self) -> int:
         """6.3.2"""

@@ -7,15 +7,17 @@ then. So a rough cut settles where each line starts and leaves a little too much
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bit_templates.errors import FitError
 from bit_templates.hull import peel
 from bit_templates.skeletal import tuning
 from bit_templates.skeletal.drawing import Drawing
 from bit_templates.skeletal.encoder import encode_ridges
-from bit_templates.skeletal.geometry import Floats, Indices, as_virtual, part
+from bit_templates.skeletal.geometry import Floats, Indices, Mask, as_virtual, part
 from bit_templates.skeletal.selection import Selection
 from bit_templates.skeletal.skeleton import Ridge
 
@@ -33,26 +35,30 @@ def truncate(drawing: Drawing, limit: int, measure: Measure) -> Truncated:
     """The most that `measure` puts at `limit` bytes or fewer."""
     qualities = _qualities(drawing)
     poorest = tuning.POOR_QUALITY * float(np.median(qualities[drawing.segments.stroke]))
-    ranks = _ranks(drawing, poorest)
-    ranks = np.minimum(_highest_before(drawing, ranks), _highest_after(drawing, ranks))
+    ranks = _bridged(drawing, _ranks(drawing, poorest))
     margin = round(limit * tuning.ROUGH_MARGIN) + tuning.ROUGH_EXTRA
-    while True:
+    attempts: list[tuple[int, Selection, Selection]] = []
+    while not any(size >= limit * tuning.LEAST_FILL or rough.kept.all() for size, rough, _ in attempts):
         rough = _largest_within(drawing, ranks, limit + margin, measure)
-        redrawn = _redraw(rough) if rough.kept.any() else None
-        if rough.kept.all() or (redrawn and measure(Selection(redrawn)) >= limit * tuning.FULL_ENOUGH):
-            break
+        exact = _cut_tails(_redraw(rough), poorest, limit, measure) if rough.kept.any() else rough
+        attempts.append((measure(exact) if exact.kept.any() else 0, rough, exact))
         margin *= 2
-    exact = _cut_tails(redrawn or drawing, poorest, limit, measure)
-    if not exact.kept.any():
+    size, rough, exact = max(attempts, key=lambda attempt: attempt[0])
+    if not size:
         raise FitError(f"a maximal data size of {limit} bytes does not hold a single skeleton line")
-    poor_left = (_qualities(exact.drawing) < poorest)[exact.drawing.segments.stroke]
-    poor_lines = np.count_nonzero(qualities < poorest) - len(set(exact.drawing.segments.stroke[poor_left & exact.kept]))
-    good_cut = (~rough.kept & (qualities >= poorest)[drawing.segments.stroke]).any() or (~exact.kept & ~poor_left).any()
-    return Truncated(exact, int(poor_lines), bool(good_cut))
+    poor_before, poor_after = (_poor(each, poorest) for each in (drawing, exact.drawing))
+    poor_kept = np.unique(exact.drawing.segments.stroke[poor_after & exact.kept])
+    peeled = (~rough.kept & ~poor_before).any() or (~exact.kept & ~poor_after).any()
+    return Truncated(exact, max(0, int(np.count_nonzero(qualities < poorest)) - len(poor_kept)), bool(peeled))
 
 
 def _qualities(drawing: Drawing) -> Floats:
     return np.array([stroke.ridge.quality for stroke in drawing.strokes])
+
+
+def _poor(drawing: Drawing, poorest: float) -> Mask:
+    """For each segment."""
+    return _qualities(drawing)[drawing.segments.stroke] < poorest
 
 
 def _ranks(drawing: Drawing, poorest: float) -> Indices:
@@ -71,13 +77,19 @@ def _ranks(drawing: Drawing, poorest: float) -> Indices:
     return np.where(highest & (second >= 0), second, ranks)
 
 
-def _highest_before(drawing: Drawing, ranks: Indices) -> Indices:
-    """For each segment the highest rank from its stroke's start up to itself."""
-    lift = drawing.segments.stroke * len(ranks)
-    return np.maximum.accumulate(ranks + lift) - lift
+def _bridged(drawing: Drawing, ranks: Indices) -> Indices:
+    """The ranks with each short dip along a stroke filled, so that no cut leaves a short gap: a closing."""
+    gap = tuning.BRIDGED_SEGMENTS
+    places = np.arange(len(ranks)) + (drawing.segments.stroke + 1) * gap
+    spaced = np.full(places[-1] + gap + 1, -1)
+    spaced[places] = ranks
+    highest = sliding_window_view(spaced, gap + 1).max(axis=1)
+    closed: Indices = sliding_window_view(highest, gap + 1).min(axis=1)[places - gap]
+    return closed
 
 
 def _highest_after(drawing: Drawing, ranks: Indices) -> Indices:
+    """For each segment the highest rank from itself to its stroke's end."""
     lift = drawing.segments.stroke * len(ranks)
     return np.maximum.accumulate((ranks - lift)[::-1])[::-1] + lift
 
@@ -94,24 +106,29 @@ def _redraw(selection: Selection) -> Drawing:
     if selection.kept.all():
         return drawing
     strokes, ridges = [], []
-    for number in np.unique(segments.stroke[selection.kept]).tolist():
+    for number, group in groupby(selection.runs(), lambda run: int(segments.stroke[run[0]])):
+        runs = list(group)
         turned = selection.real[1, number] and not selection.real[0, number]
-        if selection.kept[segments.firsts[number]] and not turned:
+        if len(runs) == 1 and runs[0][0] == segments.firsts[number] and not turned:
             strokes.append(selection.stroke(number))
         else:
-            ridges.append(_kept_part(selection, number))
+            ridges += [_kept_part(selection, number, *run) for run in runs]
     return Drawing([*strokes, *encode_ridges(ridges, drawing.canvas)], drawing.canvas, drawing.axis)
 
 
-def _kept_part(selection: Selection, number: int) -> Ridge:
+def _kept_part(selection: Selection, number: int, first: int, last: int) -> Ridge:
+    """The part of a stroke's ridge that these segments follow."""
     segments = selection.drawing.segments
-    first, last = segments.firsts[number], segments.lasts[number]
-    kept = first + np.flatnonzero(selection.kept[first : last + 1])
-    length = float(segments.station[last] + segments.length[last]) or 1.0
-    end = 1.0 if kept[-1] == last else segments.station[kept[-1] + 1] / length
-    ridge = part(selection.drawing.strokes[number].ridge, segments.station[kept[0]] / length, end)
-    real_end = selection.real[1, number]
-    return replace(ridge, start=as_virtual(ridge.start), end=ridge.end if real_end else as_virtual(ridge.end))
+    final = segments.lasts[number]
+    length = float(segments.station[final] + segments.length[final]) or 1.0
+    end = 1.0 if last == final else segments.station[last + 1] / length
+    ridge = part(selection.drawing.strokes[number].ridge, segments.station[first] / length, end)
+    real_start, real_end = selection.real[:, number]
+    return replace(
+        ridge,
+        start=ridge.start if real_start else as_virtual(ridge.start),
+        end=ridge.end if real_end else as_virtual(ridge.end),
+    )
 
 
 def _cut_tails(drawing: Drawing, poorest: float, limit: int, measure: Measure) -> Selection:

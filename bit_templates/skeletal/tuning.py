@@ -3,10 +3,10 @@
 # The polygon search
 TRACK_SPACING = 0.03  # ridges are resampled this finely, so a nearest sample stands for the nearest point
 CHECK_SPACING = 0.4  # a step is compared with its ridge about once every ridge period
-FAIR_ERROR = 0.08  # a millimetre this far off the ridge's middle costs as much as one more element
-WORST_ERROR = 0.19  # well short of the next ridge, which 6.2.2 forbids; beyond it a virtual continuation is used
+FAIR_ERROR = 0.055  # a millimetre this far off the ridge's middle costs as much as one more element
+WORST_ERROR = 0.18  # well short of the next ridge, which 6.2.2 forbids; beyond it a virtual continuation is used
 BEAM = 4  # polygons followed at once for each line; more find hardly any shorter ones
-USUAL_STEP = 0.7  # of the straight step: what one element is expected to cover, to compare unfinished polygons
+USUAL_STEP = 0.3  # of the straight step: the way that costs one element, error included; compares unfinished polygons
 START_REACH = 0.8  # a virtual minutia's direction is that of the ridge over this length
 SHARPEST_START = 70.0  # degrees between a minutia and its ridge up to which the line can still start there
 
@@ -20,10 +20,12 @@ FORK_REACH = 0.35  # a bifurcation and the line that passes it can each be off b
 # Truncation
 POOR_QUALITY = 0.6  # of the finger's median: the scale of line qualities differs between extractors
 HULL_COLUMN = 0.5  # segments are peeled at this granularity in x, which is finer than they are long
-ROUGH_MARGIN = 0.05  # the first cut leaves this share too much, for the exact cut to remove
-ROUGH_EXTRA = 16  # bytes; and this, which is about two short lines
+BRIDGED_SEGMENTS = 6  # a line that leaves the hull for no longer is kept in one piece, which takes fewer bytes
+ROUGH_MARGIN = 0.03  # the first cut leaves this share too much, for the exact cut to remove
+ROUGH_EXTRA = 10  # bytes; and this, which is about one short line
+LEAST_FILL = 0.96  # of the allowance: below it, the first cut is made again with twice the margin
 FULL_ENOUGH = 0.985  # of the allowance: no more segments are tried
-TOP_UP_TRIES = 24
+TOP_UP_TRIES = 24  # segments in a row that do not fit, before giving up
 
 # Features
 FEATURE_SHARE = 0.25  # of an allowance that the lines alone could fill
