@@ -62,6 +62,7 @@ class Format(ABC):
     owner: int = OWNER_SC37
     types: tuple[int, ...]  # CBEFF format types; the first is the one that we write
     options: tuple[Option, ...] = ()  # the settings of `fit` or `write`
+    writable = True
 
     def answers_to(self, owner: int | None, format_type: int | None) -> bool:
         return owner == self.owner and format_type in self.types

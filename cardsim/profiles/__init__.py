@@ -1,0 +1,80 @@
+"""Card profiles: ours, which are the TOML files beside this one, and users' own."""
+
+import os
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from apdu.dumps import decode_text, read_file
+from apdu.errors import InputError
+from bit_templates import formats
+from bit_templates.bit import Bit
+from cardsim.profiles.model import Profile
+from cardsim.profiles.schema import build_profile
+
+__all__ = [
+    "DEFAULT_PROFILE",
+    "NAMES",
+    "Profile",
+    "ProfileSource",
+    "document_of",
+    "load_profile",
+    "own_profile_for",
+    "profile_text",
+]
+
+DEFAULT_PROFILE = "minutiae"
+_OWN = ("minutiae", "skeletal", "skeletal-normal", "spectral")
+NAMES = (*_OWN, "minex2", "piv", "uy-cedula")
+MAX_PROFILE_SIZE = 1 << 20
+ProfileSource = Profile | str | os.PathLike[str]
+
+
+def load_profile(source: ProfileSource) -> Profile:
+    """From one of NAMES, or from the path of a TOML file."""
+    if isinstance(source, Profile):
+        return source
+    if source in NAMES:
+        return _built_in(str(source))
+    if not Path(source).exists():
+        raise InputError(f"{source} is neither a file nor one of the profiles {', '.join(NAMES)}")
+    raw = read_file(source)
+    try:
+        if len(raw) > MAX_PROFILE_SIZE:
+            raise InputError(f"a profile has at most {MAX_PROFILE_SIZE >> 20} MiB")
+        return build_profile(_resolved({"name": Path(source).stem} | tomllib.loads(decode_text(raw))))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def own_profile_for(bit: Bit) -> Profile:
+    """Our own cards share an AID and their commands, so only the BIT's format tells them apart."""
+    asked = formats.find_card_format(bit)
+    alike = (name for name in _OWN if asked and document_of(name)["bit"]["format"] == asked.name)
+    return _built_in(next(alike, DEFAULT_PROFILE))
+
+
+def profile_text(name: str) -> str:
+    return Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8")
+
+
+@cache
+def document_of(name: str) -> dict[str, Any]:
+    """A built-in profile, not yet checked: enough to learn its AID without importing its format."""
+    return _resolved(tomllib.loads(profile_text(name)))
+
+
+@cache
+def _built_in(name: str) -> Profile:
+    return build_profile(document_of(name))
+
+
+def _resolved(document: dict[str, Any]) -> dict[str, Any]:
+    """With `based_on`, each key or table that the document lacks is that profile's."""
+    base = document.get("based_on")
+    if base is None:
+        return document
+    if base not in NAMES:
+        raise InputError(f"based_on: must be one of {', '.join(NAMES)}")
+    return document_of(base) | {key: value for key, value in document.items() if key != "based_on"}
