@@ -36,6 +36,7 @@ _CAUSES = {
     _REMOVED: "the card was pulled out, and nothing was sent again: insert it and check its status",
     0x8010006A: "the PC/SC service refuses this user: allow access in polkit",
 }
+_INDEX_DIGITS = 2  # more are a model number
 _POLL_MS = 200  # so that Ctrl-C is seen while waiting
 
 
@@ -101,18 +102,19 @@ def list_slots() -> list[Slot]:
         return [seen[0] if (seen := _watch(context, name, 0, 0)) else Slot(name, None) for name in names]
 
 
-def find_slot(wanted: str | int | None = None) -> Slot:
-    """By index, or by part of the name. Among several, the only one with a card is taken."""
+def find_slot(wanted: str | int | None = None, *, may_be_empty: bool = False) -> Slot:
+    """By index, or by part of the name. Among several, the only one with a card; if `may_be_empty`, else the first."""
     slots = list_slots()
     if not slots:
         _check(_NO_READERS)
     text = "" if wanted is None else str(wanted)
-    if text.isdecimal() and len(text) < 3 and int(text) < len(slots):
-        return slots[int(text)]
-    by_part = [] if text.isdecimal() and len(text) < 3 else [s for s in slots if text.casefold() in s.name.casefold()]
-    found = [slot for slot in slots if slot.name == text] or by_part
+    if text.isdecimal() and len(text) <= _INDEX_DIGITS:
+        found = slots[int(text) : int(text) + 1]
+    else:
+        found = [slot for slot in slots if slot.name == text]
+        found = found or [slot for slot in slots if text.casefold() in slot.name.casefold()]
     with_card = [slot for slot in found if slot.atr is not None]
-    if len(found) == 1 or len(with_card) == 1:
+    if len(found) == 1 or len(with_card) == 1 or (found and may_be_empty and not with_card):
         return (with_card or found)[0]
     listed = "; ".join(f"{index} {slot.name}" for index, slot in enumerate(slots))
     if not found:

@@ -1,0 +1,66 @@
+"""The card's biometrics: it decodes what it is sent, holds it against the BIT, and compares."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from apdu.errors import DecodeError
+from apdu.status import Status
+from apdu.tlv import Severity
+from bit_templates import formats
+from bit_templates.bit import Purpose
+from bit_templates.data_template import TEMPLATE, DataTemplate, Wrapping
+from bit_templates.finger import Finger
+from cardsim.card.refusal import Refusal
+from cardsim.matching import matcher_for
+from cardsim.profiles.model import Reference
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    template: DataTemplate
+    finger: Finger
+
+
+class Comparator:
+    """For one reference. What belongs to the enrolled finger is worked out once."""
+
+    def __init__(self, reference: Reference, fmr: float) -> None:
+        self._reference = reference
+        self._fmr = fmr
+        self._formats = {purpose: formats.card_format_of(reference.bit_for(purpose)) for purpose in Purpose}
+        self._cached: tuple[bytes, Any, float] | None = None  # the stored bytes, prepared; the threshold
+
+    def accept(self, data: bytes, wrappings: tuple[Wrapping, ...], purpose: Purpose) -> Sample:
+        """Refuses data that is malformed, or breaks the BIT."""
+        template = _unwrap(data, wrappings)
+        card_format, bit = self._formats[purpose], self._reference.bit_for(purpose)
+        limit = card_format.size_limit(bit, purpose)
+        if purpose is Purpose.ENROLL and limit is not None and template.size > limit:
+            raise Refusal(Status.TOO_LARGE)
+        reading = card_format.check(template, bit, purpose)
+        if reading.value is None or any(problem.severity is Severity.ERROR for problem in reading.problems):
+            raise Refusal(Status.WRONG_DATA)
+        return Sample(template, reading.value)
+
+    def compare(self, stored: bytes, probe: Finger) -> tuple[float, bool]:
+        """The score, and whether it is a match."""
+        card_format = self._formats[Purpose.ENROLL]
+        matcher = matcher_for(card_format.name)
+        if self._cached is None or self._cached[0] is not stored:
+            enrolled = card_format.read(DataTemplate.read(stored), self._reference.bit).value
+            self._cached = stored, matcher.prepare(enrolled), matcher.threshold(self._fmr)
+        _, prepared, threshold = self._cached
+        score = matcher.score(prepared, matcher.prepare(probe))
+        return score, score >= threshold
+
+
+def _unwrap(data: bytes, wrappings: tuple[Wrapping, ...]) -> DataTemplate:
+    if Wrapping.BARE in wrappings:
+        return DataTemplate.bare(data)
+    try:
+        template = DataTemplate.read(data)
+    except DecodeError as error:
+        raise Refusal(Status.WRONG_DATA) from error
+    if (Wrapping.TEMPLATE if template.tlv.tag == TEMPLATE else Wrapping.PLAIN) not in wrappings:
+        raise Refusal(Status.WRONG_DATA)
+    return template

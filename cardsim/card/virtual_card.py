@@ -1,0 +1,156 @@
+"""The virtual card, as its users hold it."""
+
+from __future__ import annotations
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Sequence
+from typing import Self
+
+from apdu.atr import t0_only
+from apdu.command import Response
+from apdu.errors import CardRemovedError
+from apdu.scp03.keys import StaticKeys
+from apdu.status import Status
+from apdu.transport import Exchange
+from bit_templates.position import parse_position
+from cardsim.card.faults import Faults
+from cardsim.card.memory import Memory
+from cardsim.card.runtime import Runtime
+from cardsim.card.state import CardState
+from cardsim.card.store import FileStore, Store
+from cardsim.profiles import DEFAULT_PROFILE, Profile, ProfileSource, load_profile
+from cardsim.profiles.customize import customized
+
+MAX_EXCHANGES = 10_000
+_log = logging.getLogger(__name__)
+
+
+class VirtualCard:
+    """A match-on-card card in memory, or with `path` in a new state file.
+
+    `exchanges` records the latest commands and answers, for assertions.
+    """
+
+    def __init__(
+        self,
+        profile: ProfileSource = DEFAULT_PROFILE,
+        *,
+        tries: int | None = None,
+        fmr: float | None = None,
+        max_size: int | None = None,
+        fingers: Sequence[str | int] = (),
+        issuer_key: StaticKeys | str | None = None,
+        secure_verify: bool = False,
+        pin: str | None = None,
+        faults: Faults | None = None,
+        path: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        own = customized(
+            load_profile(profile),
+            tries=tries,
+            fmr=fmr,
+            max_size=max_size,
+            positions=[parse_position(finger) for finger in fingers],
+            secure_verify=secure_verify,
+        )
+        state = CardState.fresh(own, StaticKeys.parse(issuer_key) if isinstance(issuer_key, str) else issuer_key, pin)
+        self._start(Store(state) if path is None else FileStore.create(path, state, overwrite=overwrite), faults)
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str], *, faults: Faults | None = None) -> Self:
+        """The card in this state file, which stays locked until `close`."""
+        card = cls.__new__(cls)
+        card._start(FileStore.open(path), faults)
+        return card
+
+    def _start(self, store: Store, faults: Faults | None) -> None:
+        self._memory = Memory(store)
+        self._runtime = Runtime(self._memory)
+        self._busy = threading.RLock()
+        self._present = True
+        self.exchanges: list[Exchange] = []
+        self.faults = faults or Faults()
+
+    @property
+    def profile(self) -> Profile:
+        return self._memory.state.profile
+
+    @property
+    def atr(self) -> bytes:
+        return t0_only(self.profile.atr) if self._faults.t0 else self.profile.atr
+
+    @property
+    def present(self) -> bool:
+        return self._present
+
+    @property
+    def faults(self) -> Faults:
+        return self._faults
+
+    @faults.setter
+    def faults(self, faults: Faults) -> None:
+        with self._busy:
+            self._faults, self._commands = faults, 0
+            self._memory.plan(faults.power_loss)
+            self._runtime.delivery.t0 = faults.t0
+            self._runtime.application.forced = faults.force
+
+    def transmit(self, command: bytes, /) -> bytes:
+        """Any bytes get a status word. Only a card that was removed or lost power raises, with CardRemovedError."""
+        command = bytes(command)
+        with self._busy:
+            response = b""
+            try:
+                response = self._answer(command).encode()
+            except CardRemovedError:
+                self.remove()
+                raise
+            finally:
+                self.exchanges.append(Exchange(command, response))
+                del self.exchanges[:-MAX_EXCHANGES]
+            return response
+
+    def reset(self) -> bytes:
+        """Clears the selection, the verified state, any chain and any secure channel. Returns the ATR."""
+        with self._busy:
+            self._runtime.reset()
+        return self.atr
+
+    def remove(self) -> None:
+        self._present = False
+        self.reset()
+
+    def insert(self) -> None:
+        self._present = True
+
+    def close(self) -> None:
+        self._memory.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _answer(self, command: bytes) -> Response:
+        if not self._present:
+            raise CardRemovedError("the card is not in the reader: insert it")
+        self._commands += 1
+        if self._commands == self._faults.remove_at:
+            raise CardRemovedError("the card was pulled out")
+        if self._faults.latency:
+            time.sleep(self._faults.latency)
+        if self._commands in self._faults.status_at:
+            return Response(sw=self._faults.status_at[self._commands])
+        try:
+            return self._runtime.answer(command)
+        except CardRemovedError:
+            raise
+        except Exception:  # a card answers whatever happens; the tests hold that this is never reached
+            _log.debug("a command failed inside the card", exc_info=True)
+            self._runtime.reset()
+            return Response(sw=Status.UNKNOWN)

@@ -1,0 +1,111 @@
+"""A virtual card in a real PC/SC reader, through vsmartcard's vpcd driver.
+
+The card connects to the driver. Each frame is a 2-byte length and a body; a 1-byte body is control, the rest are APDUs.
+"""
+
+from __future__ import annotations
+
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from apdu.errors import CardRemovedError
+from apdu.transport import Transport
+from cardsim.card.virtual_card import VirtualCard
+
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 35963
+_POWER_OFF, _POWER_ON, _RESET, _SEND_ATR = 0, 1, 2, 4
+_POLL_SECONDS = 0.1
+_RETRY_SECONDS = 0.5
+
+
+class VpcdLink:
+    """Keeps a card in the reader for as long as it is `present`, through any number of restarts of pcscd."""
+
+    def __init__(
+        self,
+        card: VirtualCard,
+        host: str = DEFAULT_HOST,
+        port: int = DEFAULT_PORT,
+        *,
+        through: Transport | None = None,
+        reinsert_after: float | None = None,
+        report: Callable[[str], None] = lambda message: None,
+    ) -> None:
+        """`through` wraps the card, for a trace. `reinsert_after`: seconds until a removed card comes back."""
+        self._card = card
+        self._address = (host, port)
+        self._transport = through or card
+        self._reinsert_after = reinsert_after
+        self._report = report
+        self._stopped = threading.Event()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def run(self) -> None:
+        """Until `stop` is called."""
+        place = "{}:{}".format(*self._address)
+        complained = False
+        while not self._stopped.is_set():
+            if not self._card.present:
+                self._stay_out()
+                continue
+            try:
+                connection = socket.create_connection(self._address, timeout=_RETRY_SECONDS)
+            except OSError as error:
+                if not complained:
+                    self._report(
+                        f"no vpcd at {place} ({error.strerror or error}). pcscd exits when idle, and vpcd with it: "
+                        "run `pcscd --foreground` with vsmartcard-vpcd installed. Waiting for it."
+                    )
+                complained = True
+                self._stopped.wait(_RETRY_SECONDS)
+                continue
+            complained = False
+            self._report(f"the card is in the vpcd reader at {place}")
+            with connection, suppress(OSError, CardRemovedError):
+                self._converse(connection)
+            self._card.reset()
+            if self._card.present and not self._stopped.is_set():
+                self._report("vpcd closed the connection; the card keeps its state, and reconnects")
+                self._stopped.wait(_POLL_SECONDS)
+
+    def _stay_out(self) -> None:
+        self._report("the card has left the reader")
+        since = time.monotonic()
+        while not self._card.present and not self._stopped.wait(_POLL_SECONDS):
+            if self._reinsert_after is not None and time.monotonic() - since >= self._reinsert_after:
+                self._card.insert()
+
+    def _converse(self, connection: socket.socket) -> None:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.settimeout(_POLL_SECONDS)
+        received = bytearray()
+        while self._card.present and not self._stopped.is_set():
+            if len(received) >= 2 and len(received) >= (end := 2 + int.from_bytes(received[:2])):
+                answer = self._answer(bytes(received[2:end]))
+                del received[:end]
+                if answer is not None:
+                    connection.sendall(len(answer).to_bytes(2) + answer)
+                continue
+            # vpcd writes a frame's length and body apart, so a delayed ACK would cost 40 ms. Linux forgets the option.
+            if hasattr(socket, "TCP_QUICKACK"):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            try:
+                chunk = connection.recv(1 << 16)
+            except TimeoutError:
+                continue
+            if not chunk:
+                return
+            received += chunk
+
+    def _answer(self, body: bytes) -> bytes | None:
+        if len(body) != 1:
+            return self._transport.transmit(body)
+        if body[0] in (_POWER_OFF, _POWER_ON, _RESET):
+            self._card.reset()
+        return self._card.atr if body[0] == _SEND_ATR else None
