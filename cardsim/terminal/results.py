@@ -1,0 +1,70 @@
+"""What a terminal reports."""
+
+from dataclasses import dataclass
+
+from apdu.status import Status
+from bit_templates.bit import Bit
+
+
+@dataclass(frozen=True)
+class Enrollment:
+    reference: int
+    position: int
+    stored: str  # in a few words: "33 minutiae"
+    size: int  # of the data, in bytes
+    notes: tuple[str, ...] = ()  # what was odd in the input, and what was dropped or shifted
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True in a condition only if it is a match."""
+
+    sw: int
+    tries_left: int | None  # None if the card does not tell
+    reference: int
+    position: int = 0
+    score: float | None = None  # 0 to 1; only from cards that give scores
+    notes: tuple[str, ...] = ()
+
+    @property
+    def matched(self) -> bool:
+        return self.sw == Status.OK
+
+    @property
+    def blocked(self) -> bool:
+        """No try is left, from now on or since before."""
+        return self.tries_left == 0
+
+    @property
+    def refused(self) -> bool:
+        """The card was blocked before, and compared nothing."""
+        return self.sw == Status.BLOCKED
+
+    def __bool__(self) -> bool:
+        return self.matched
+
+
+@dataclass(frozen=True)
+class ReferenceStatus:
+    """None where the card does not tell."""
+
+    reference: int
+    enrolled: bool | None
+    verified: bool
+    tries_left: int | None
+    bit: Bit | None = None  # None for a PIN
+
+    @property
+    def blocked(self) -> bool:
+        return self.tries_left == 0
+
+
+@dataclass(frozen=True)
+class CardStatus:
+    profile: str
+    references: tuple[ReferenceStatus, ...]
+    pin: ReferenceStatus | None = None
+    activated: bool | None = None
+    serial: str | None = None
+    test_key: bool | None = None  # the issuer key is GlobalPlatform's public test key
+    secure_verify: bool = False
