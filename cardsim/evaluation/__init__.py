@@ -1,0 +1,1 @@
+"""Error rates over all pairs of fingers, as a card sees them."""

@@ -1,0 +1,83 @@
+"""One evaluation: every unordered pair within each folder, once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from apdu.errors import InputError
+from cardsim.evaluation.dataset import Folder, Impression
+from cardsim.evaluation.rates import FingerTally, Rates, Tally
+from cardsim.evaluation.scoring import OffCard, OnCard, Row
+from cardsim.evaluation.templates import Templates, make_templates
+from cardsim.evaluation.workers import parallel_map
+from cardsim.fingers import Hints
+from cardsim.profiles.model import Profile
+from cardsim.terminal.session import Session
+
+
+class Observer(Protocol):
+    def fitted(self, templates: Templates) -> None: ...
+
+    def scored(self, reference: Impression, probes: Sequence[Impression], row: Row) -> None: ...
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    pooled: Tally
+    folders: dict[str, Tally]
+    low: Rates  # the ends of the pooled rates' 95% intervals
+    high: Rates
+    faults: tuple[str, ...]  # of the files that yield no template
+    lowest_match: float  # the lowest score that was a match: all that can be seen of a real card's threshold
+
+
+def evaluate(
+    folders: Sequence[Folder],
+    card: Profile | Session,
+    *,
+    dpi: float | None = None,
+    format_name: str | None = None,
+    jobs: int = 1,
+    observer: Observer | None = None,
+) -> Evaluation:
+    """With a profile, the card's own code runs without APDUs. With a session, that card is driven."""
+    if isinstance(card, Session) and not (card.profile.read_score and card.profile.enroll):
+        raise InputError(f"only a card that returns scores can be driven, such as minex2; this is {card.profile.name}")
+    reference = card.references[0]
+    fit = partial(make_templates, reference=reference, hints=Hints(dpi, format_name, reference.bit))
+    templates = []
+    for made in parallel_map(fit, [each.path for folder in folders for each in folder.impressions], jobs):
+        templates.append(made)
+        if observer:
+            observer.fitted(made)
+    if not any(each.probe for each in templates):
+        raise InputError(f"no file yields a template: {templates[0].fault}")
+    pooled, tallies = Tally(), {}
+    by_finger = FingerTally(max(each.finger for each in folders[-1].impressions) + 1)
+    lowest_match = 1.0
+    remaining = iter(templates)
+    for folder in folders:
+        tallies[folder.name] = tally = Tally()
+        fingers = np.array([each.finger for each in folder.impressions])
+        for index, row in enumerate(_rows([next(remaining) for _ in folder.impressions], card, jobs)):
+            later = fingers[index + 1 :]
+            for each in (tally, pooled):
+                each.add(row, later == fingers[index])
+            by_finger.add(row, int(fingers[index]), later)
+            lowest_match = float(row.scores[row.matches].min(initial=lowest_match))
+            if observer:
+                observer.scored(folder.impressions[index], folder.impressions[index + 1 :], row)
+    faults = tuple(each.fault for each in templates if each.fault)
+    return Evaluation(pooled, tallies, *by_finger.intervals(), faults, lowest_match)
+
+
+def _rows(templates: Sequence[Templates], card: Profile | Session, jobs: int) -> Iterator[Row]:
+    score: Callable[[int], Row]
+    if isinstance(card, Session):
+        score, jobs = OnCard(templates, card), 1
+    else:
+        score = OffCard(templates, card.references[0], card.fmr)
+    return parallel_map(score, range(len(templates) - 1), jobs)
