@@ -1,0 +1,1 @@
+"""A batch of cards from a manifest, with a journal that makes it safe to interrupt."""

@@ -1,0 +1,105 @@
+"""The manifest: one row for each finger of each holder."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from apdu.dumps import decode_text, read_file
+from apdu.errors import InputError
+from bit_templates.position import parse_position, position_name
+from cardsim.personalization.sheet import MAX_SHEET_SIZE, read_sheet
+
+_HEADINGS = {
+    "holder": ("holder", "cardholder", "card holder", "holder id"),
+    "finger": ("finger", "position", "finger position"),
+    "file": ("file", "template", "finger file", "reference"),
+    "check": ("check", "check file", "second", "second impression", "probe", "verify", "verify file"),
+    "card": ("card", "card file"),
+}
+_COLUMNS = {heading: name for name, headings in _HEADINGS.items() for heading in headings}
+_NEEDED = ("holder", "finger", "file")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    line: int
+    position: int
+    file: Path
+    check: Path | None  # a second impression
+
+
+@dataclass(frozen=True, slots=True)
+class Holder:
+    name: str
+    card: Path | None  # a virtual card's file
+    entries: tuple[Entry, ...]
+
+
+class ManifestError(InputError):
+    """Every fault that was found, each with its line."""
+
+    def __init__(self, path: Path, faults: list[str]) -> None:
+        super().__init__(path, faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        more = f" (and {len(self.faults) - 1} more)" if len(self.faults) > 1 else ""
+        return f"{self.args[0]}: {self.faults[0]}{more}; no card was touched"
+
+
+def read_manifest(path: Path) -> tuple[list[Holder], list[str]]:
+    """The holders, and the faults of the rows that were left out. Paths count from the manifest's folder."""
+    raw = read_file(path)
+    holders: dict[str, Holder] = {}
+    cards: dict[Path, str] = {}
+    faults = []
+    try:
+        if raw.startswith(_WORKBOOKS):
+            raise InputError("this is a workbook: save it as CSV")
+        if len(raw) > MAX_SHEET_SIZE:
+            raise InputError(f"a manifest has at most {MAX_SHEET_SIZE >> 20} MiB")
+        for line, cells in read_sheet(decode_text(raw), _COLUMNS, _NEEDED):
+            try:
+                holder = _with_row(holders, line, cells, path.parent)
+                if holder.card and cards.setdefault(holder.card.resolve(), holder.name) != holder.name:
+                    raise InputError(f"the card {cells['card']} is {cards[holder.card.resolve()]}'s already")
+                holders[holder.name] = holder
+            except (ValueError, OSError) as error:
+                faults.append(f"line {line}: {error}")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if not holders and not faults:
+        raise InputError(f"{path}: there are no rows under the headings")
+    return list(holders.values()), faults
+
+
+def _with_row(holders: dict[str, Holder], line: int, cells: dict[str, str], folder: Path) -> Holder:
+    for name in _NEEDED:
+        if not cells.get(name):
+            raise InputError(f"the {name} is empty")
+    entry = Entry(
+        line, parse_position(cells["finger"]), _path(folder, cells["file"]), _optional(folder, cells.get("check"))
+    )
+    card = _optional(folder, cells.get("card"))
+    before = holders.get(cells["holder"], Holder(cells["holder"], card, ()))
+    if twin := next((each for each in before.entries if each.position == entry.position), None):
+        raise InputError(f"{before.name}'s {position_name(entry.position)} is on line {twin.line} already")
+    if card and before.card and card != before.card:
+        raise InputError(f"{before.name} has another card on line {before.entries[0].line}")
+    return Holder(before.name, before.card or card, (*before.entries, entry))
+
+
+def _optional(folder: Path, cell: str | None) -> Path | None:
+    return _path(folder, cell) if cell else None
+
+
+def _path(folder: Path, cell: str) -> Path:
+    """Windows writes backslashes, and macOS names files with decomposed accents."""
+    if any(unicodedata.category(each) == "Cc" for each in cell):
+        raise InputError(
+            f"the path {cell[:40]!r} has a line break or control character; is a quotation mark left open?"
+        )
+    forward = cell.replace("\\", "/")
+    spellings = [folder / each for each in (cell, forward, unicodedata.normalize("NFD", forward))]
+    return next((path for path in spellings if path.exists()), spellings[1])
