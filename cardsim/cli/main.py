@@ -12,8 +12,27 @@ from cardsim.cli.output import Exit, tell
 
 # Each command and its module in this package. A module is imported only when its command runs.
 _COMMANDS = {
+    "demo": "demo",
+    "new": "new",
+    "enroll": "fingers",
+    "verify": "fingers",
+    "verify-pin": "fingers",
+    "status": "administration",
+    "activate": "administration",
+    "unblock": "administration",
+    "personalize": "personalize",
+    "serve": "serve",
+    "readers": "listings",
+    "profiles": "listings",
+    "send": "apdus",
+    "run": "apdus",
+    "shell": "shell",
     "inspect": "inspect",
     "validate": "validate",
+    "convert": "convert",
+    "synth": "synth",
+    "match": "match",
+    "evaluate": "evaluate",
 }
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -26,7 +45,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"cardsim.cli.{_COMMANDS[cmd_name]}"), cmd_name)
+        module = import_module(f"cardsim.cli.{_COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
         return command
 
 

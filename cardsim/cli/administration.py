@@ -1,0 +1,108 @@
+"""`cardsim status`, `activate` and `unblock`."""
+
+from typing import Any
+
+import click
+
+from bit_templates import formats
+from cardsim.cli.options import finger_option, json_option
+from cardsim.cli.output import say, say_json
+from cardsim.cli.reports import finger_name, place, tries, wishes
+from cardsim.cli.target import Target, with_target
+from cardsim.terminal import CardStatus, ReferenceStatus
+
+_LIFE_CYCLES = {
+    False: "personalization: anyone may enrol and unblock",
+    True: "activated: only the issuer may enrol and unblock",
+}
+_KEYS = {True: "GlobalPlatform's test key, which everyone knows", False: "the issuer's own"}
+
+
+@click.command()
+@with_target
+@json_option
+def status(target: Target, as_json: bool) -> None:
+    """Show a card's BITs, tries left and life cycle. It costs no try."""
+    with target.connect() as connection:
+        card = connection.terminal.status()
+    if as_json:
+        say_json(_status_json(card))
+        return
+    say(f"profile     {card.profile}")
+    if card.activated is not None and card.test_key is not None:
+        say(f"serial      {card.serial}")
+        say(f"life cycle  {_LIFE_CYCLES[card.activated]}")
+        say(f"issuer key  {_KEYS[card.test_key]}" + ("; VERIFY needs it too" * card.secure_verify))
+    for each in card.references:
+        if each.bit:
+            say(f"{place(each.reference, each.bit.position)}: {_state(each)}")
+            say(f"  {wishes(each.bit)}")
+    if card.pin:
+        say(f"PIN {card.pin.reference:02X}: {_state(card.pin)}")
+
+
+@click.command()
+@with_target
+@json_option
+def activate(target: Target, as_json: bool) -> None:
+    """End personalization, for good.
+
+    From then on, enrolment and unblocking need the issuer key.
+    """
+    with target.connect() as connection:
+        connection.terminal.activate()
+    if as_json:
+        say_json({"activated": True, "sw": "9000"})
+    else:
+        say(_LIFE_CYCLES[True])
+
+
+@click.command()
+@with_target
+@finger_option
+@json_option
+def unblock(target: Target, position: int | None, as_json: bool) -> None:
+    """Restore the tries of one finger, or of all and the PIN."""
+    with target.connect() as connection:
+        connection.terminal.unblock(position)
+    if as_json:
+        say_json({"unblocked": True, "sw": "9000"})
+    else:
+        say("unblocked: the tries are restored")
+
+
+def _state(each: ReferenceStatus) -> str:
+    if not each.enrolled:
+        return "the card does not tell its state" if each.enrolled is None else "not enrolled"
+    return "blocked" if each.blocked else f"{'verified' if each.verified else 'enrolled'}, {tries(each.tries_left)}"
+
+
+def _status_json(card: CardStatus) -> dict[str, Any]:
+    return {
+        "profile": card.profile,
+        "serial": card.serial,
+        "activated": card.activated,
+        "test_key": card.test_key,
+        "secure_verify": card.secure_verify,
+        "references": [_reference_json(each) for each in card.references],
+        "pin": card.pin and _reference_json(card.pin),
+    }
+
+
+def _reference_json(each: ReferenceStatus) -> dict[str, Any]:
+    state = {
+        "reference": f"{each.reference:02X}",
+        "enrolled": each.enrolled,
+        "verified": each.verified,
+        "blocked": each.blocked,
+        "tries_left": each.tries_left,
+    }
+    if each.bit is None:
+        return state
+    card_format = formats.find_card_format(each.bit)
+    return state | {
+        "finger": finger_name(each.bit.position),
+        "format": card_format and card_format.name,
+        "wants": card_format and card_format.wants(each.bit),
+        "bit": each.bit.encode().hex().upper(),
+    }

@@ -1,0 +1,63 @@
+"""A terminal's results, in words and as JSON."""
+
+from typing import Any
+
+from bit_templates import formats
+from bit_templates.bit import Bit
+from bit_templates.description import counted
+from bit_templates.position import NAMES, position_name
+from cardsim.terminal import Enrollment, Verification
+
+
+def tries(count: int | None) -> str:
+    return "tries not told" if count is None else f"{counted(count, 'try', 'tries')} left"
+
+
+def place(reference: int, position: int) -> str:
+    return f"reference {reference:02X}" + (f" ({position_name(position)})" if position else "")
+
+
+def wishes(bit: Bit) -> str:
+    card_format = formats.find_card_format(bit)
+    return f"{card_format.title}: {card_format.wants(bit)}" if card_format else "a format that we do not know"
+
+
+def finger_name(position: int) -> str | None:
+    return NAMES[position] if 0 < position < len(NAMES) else None
+
+
+def enrollment_text(result: Enrollment) -> str:
+    return f"enrolled {result.stored} in {result.size} bytes as {place(result.reference, result.position)}"
+
+
+def enrollment_json(result: Enrollment) -> dict[str, Any]:
+    return {
+        "sw": "9000",
+        "reference": f"{result.reference:02X}",
+        "finger": finger_name(result.position),
+        "stored": result.stored,
+        "size": result.size,
+        "notes": result.notes,
+    }
+
+
+def verification_text(result: Verification) -> str:
+    score = "" if result.score is None else f", score {result.score:.4f}"
+    if result.matched:
+        return f"match ({result.sw:04X}){score}"
+    if result.refused:
+        return f"blocked ({result.sw:04X}): no tries left"
+    return f"no match ({result.sw:04X}){score}: {tries(result.tries_left)}" + (", now blocked" * result.blocked)
+
+
+def verification_json(result: Verification) -> dict[str, Any]:
+    return {
+        "matched": result.matched,
+        "tries_left": result.tries_left,
+        "sw": f"{result.sw:04X}",
+        "blocked": result.blocked,
+        "reference": f"{result.reference:02X}",
+        "finger": finger_name(result.position),
+        **({} if result.score is None else {"score": result.score}),
+        "notes": result.notes,
+    }
