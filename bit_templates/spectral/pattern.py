@@ -12,12 +12,13 @@ from bit_templates.extraction.image import MM_PER_INCH, FingerImage
 from bit_templates.fields import round_half_up
 from bit_templates.finger import Finger
 from bit_templates.skeletal.skeleton import Skeleton
+from bit_templates.skeletal.view import SkeletalView
 from bit_templates.sketch import Mark
 from bit_templates.spectral.cells import MAX_VALUES
 from bit_templates.spectral.layout import Pair, spell_pair
 from bit_templates.spectral.model import SpectralView
 from bit_templates.spectral.packing import MID_GREY, WHITE, Reals, quality_of_cells
-from bit_templates.spectral.picture import rebuild
+from bit_templates.spectral.picture import rebuild, spread
 from bit_templates.spectral.resampling import resample, smooth
 
 # Lengths are in pixels at this resolution, where an adult's ridges lie about 4.6 pixels apart.
@@ -43,10 +44,10 @@ def pattern_of(finger: Finger, resolution: Pair, *, enhanced: bool) -> FingerPat
         return _enhanced(finger, resolution) if enhanced else _plain(finger, resolution)
     if isinstance(finger, Skeleton):
         return _drawn(finger, resolution)
+    if isinstance(finger, SkeletalView):
+        return _drawn(finger.skeleton(), resolution)
     if isinstance(finger, SpectralView):
         return _rebuilt(finger, resolution)
-    if callable(skeleton := getattr(finger, "skeleton", None)):
-        return pattern_of(skeleton(), resolution, enhanced=enhanced)
     raise FitError(
         f"spectral data cannot be made from {finger.summary()}: it describes the ridges, which minutiae do not hold; "
         "give an image, or a skeletal or spectral record"
@@ -143,9 +144,5 @@ def _rebuilt(view: SpectralView, resolution: Pair) -> FingerPattern:
         raise FitError(f"the data holds {layout.method} and no phase, so the ridges cannot be rebuilt from it")
     pixels = rebuild(view)
     size, steps = _scale(pixels.shape, layout.resolution, resolution)
-    across, down = (
-        np.clip(((np.arange(count) + 0.5) * step - (cell - spacing) / 2) // (spacing or cell), 0, cells - 1).astype(int)
-        for count, step, cell, spacing, cells in zip(size, steps, layout.cell, layout.spacing, view.grid, strict=True)
-    )
-    quality = quality_of_cells(view)[np.ix_(down, across)]
+    quality = resample(spread(quality_of_cells(view), layout), size, steps)
     return FingerPattern(resample(pixels, size, steps), quality, False, view.marks(), view.impression)

@@ -19,6 +19,16 @@ def rebuild(view: SpectralView) -> Reals:
     return np.clip(_blend(cells, weights, layout, view.grid), 0, WHITE)
 
 
+def spread(values: Reals, layout: Layout) -> Reals:
+    """From a value for each cell to one for each pixel: that of the nearest cell."""
+    grid = values.shape[1], values.shape[0]
+    across, down = (
+        np.clip((np.arange(size) - (cell - step) // 2) // (step or cell), 0, count - 1)
+        for size, cell, step, count in zip(layout.extent(grid), layout.cell, layout.spacing, grid, strict=True)
+    )
+    return values[down][:, across]
+
+
 def _blend(cells: Reals, weights: Reals, layout: Layout, grid: Pair) -> Reals:
     """The weighted mean, at each pixel, of the cells that cover it."""
     width, height = layout.extent(grid)

@@ -1,0 +1,102 @@
+"""Stage 6: what speaks for one finger under an alignment, and what against."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardsim.matching.plane import Indices, Points, Values
+from cardsim.matching.spectral import tuning
+from cardsim.matching.spectral.alignment import Alignment
+from cardsim.matching.spectral.raster import blur, place_of
+from cardsim.matching.spectral.spirals import Spirals
+from cardsim.matching.spectral.surroundings import Surroundings
+from cardsim.matching.spectral.wave import Samples, Wave
+
+_STEP = tuning.SAMPLE_STEP * tuning.PIXEL
+_FAINT = 0.05  # of a window: so little overlap is coherent by chance
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """A wave at evenly spaced places on the finger."""
+
+    shape: tuple[int, ...]
+    cells: tuple[Indices, Indices]
+    places: Points
+    samples: Samples
+    trusted: Indices  # the places where a spiral could have been found
+
+    @classmethod
+    def of(cls, wave: Wave) -> Lattice:
+        coarse = wave.weight[:: tuning.SAMPLE_STEP, :: tuning.SAMPLE_STEP]
+        rows, columns = np.nonzero(coarse)
+        pixel = rows * tuning.SAMPLE_STEP, columns * tuning.SAMPLE_STEP
+        places, samples = place_of(*pixel), Samples(wave.phase[pixel], wave.normal[pixel], wave.weight[pixel])
+        return cls(coarse.shape, (rows, columns), places, samples, np.flatnonzero(wave.trust(places)))
+
+
+@dataclass(frozen=True, eq=False)
+class Print:
+    """All that can be known of one finger before the other is seen."""
+
+    origin: complex
+    wave: Wave
+    lattice: Lattice
+    spirals: Spirals
+    surroundings: Surroundings
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Every term is weighted by the lower quality of the two fingers."""
+
+    paired: float  # the likeness of the paired spirals
+    unpaired: float  # the spirals in the overlap that have no partner
+    coherent_area: float  # square millimetres in which the ridges run in step
+    overlap: float  # square millimetres
+
+    @classmethod
+    def of(cls, reference: Print, probe: Print, alignment: Alignment, likeness: Values) -> Evidence:
+        own, warp = probe.lattice.samples, alignment.warp
+        places = warp.apply(probe.lattice.places)
+        seen = reference.wave.sample(places, own.normal * warp.pose.turn)
+        weight = np.minimum(own.weight, seen.weight) * _STEP**2
+        ours = np.minimum(reference.spirals.trust, _trust_under(reference.spirals.places, probe.lattice, places))
+        theirs = np.minimum(probe.spirals.trust, reference.wave.trust(warp.apply(probe.spirals.places)))
+        trust = np.minimum(reference.spirals.trust[alignment.ours], probe.spirals.trust[alignment.theirs])
+        ours[alignment.ours] = theirs[alignment.theirs] = 0
+        return cls(
+            float(likeness[alignment.ours, alignment.theirs] @ trust),
+            float(ours.sum() + theirs.sum()),
+            float(weight @ _coherence(probe.lattice, seen) ** 4),  # strangers reach about 0.6, which this makes small
+            float(weight.sum()),
+        )
+
+    @property
+    def log_odds(self) -> float:
+        spirals = tuning.PAIRED * self.paired + tuning.UNPAIRED * self.unpaired
+        return tuning.PRIOR + spirals + tuning.COHERENT_AREA * self.coherent_area + tuning.OVERLAP * self.overlap
+
+
+def _coherence(lattice: Lattice, seen: Samples) -> Values:
+    """1 where the two phases keep a constant difference all around a place, whatever the difference.
+
+    The sine of the difference changes sign with the normal, so it is averaged as a vector along the normal.
+    """
+    difference, normal = (seen.phase - lattice.samples.phase).astype(np.float32), lattice.samples.normal
+    sine = np.sin(difference)
+    parts = np.stack((np.ones_like(sine), np.cos(difference), sine * normal.real, sine * normal.imag))
+    planes = np.zeros((len(parts), *lattice.shape), np.float32)
+    planes[:, *lattice.cells] = parts * np.sign(seen.weight)
+    means = blur(planes, tuning.COHERENCE_WINDOW / _STEP)[:, *lattice.cells]
+    return np.asarray(np.sqrt((means[1:] ** 2).sum(axis=0)) / (means[0] + _FAINT))
+
+
+def _trust_under(spirals: Points, lattice: Lattice, warped: Points) -> Values:
+    """The probe's quality under each of the reference's spirals. The warp has no inverse, so take the nearest place."""
+    if not lattice.trusted.size:
+        return np.zeros(len(spirals))
+    apart = np.abs(spirals.astype(np.complex64)[:, None] - warped[lattice.trusted].astype(np.complex64))
+    return np.asarray(lattice.samples.weight[lattice.trusted[apart.argmin(axis=1)]] * (apart.min(axis=1) < _STEP))
