@@ -14,6 +14,7 @@ from bit_templates.spectral.model import CoresAndDeltas, SpectralView
 from bit_templates.spectral.packing import Reals, cell_codes, pack_codes, quality_codes, quality_of_cells
 
 CENTRE_REACH = 8.0  # millimetres from the centre at which a cell is worth 60%: about a finger's half width
+QUALITY_WORTH = 0.2  # beside 1 for having ridges at all: quality is low around a core, where the ridges bend
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def grids_within(layout: Layout, largest: Pair, size: int) -> Iterator[Pair]:
 
 
 def best_window(view: SpectralView, grids: Iterable[Pair]) -> Window:
-    """Of all windows with one of these sizes, the one that keeps the most quality near the finger's centre."""
+    """Of all windows with one of these sizes, the one that keeps the most ridges near the finger's centre."""
     totals = np.pad(_worth(view).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     step = view.layout.granularity or 1
 
@@ -57,9 +58,9 @@ def best_window(view: SpectralView, grids: Iterable[Pair]) -> Window:
         strips = totals[rows::step] - totals[:-rows:step]
         kept = strips[:, columns::step] - strips[:, :-columns:step]
         top, left = np.unravel_index(kept.round(9).argmax(), kept.shape)
-        return float(kept[top, left]), Window((int(left) * step, int(top) * step), grid)
+        return round(float(kept[top, left]), 9), Window((int(left) * step, int(top) * step), grid)
 
-    return max(map(placed, grids), key=lambda each: each[0])[1]
+    return max(map(placed, grids), key=lambda each: (each[0], each[1].grid[0] * each[1].grid[1]))[1]
 
 
 def crop(view: SpectralView, window: Window) -> SpectralView:
@@ -84,12 +85,12 @@ def crop(view: SpectralView, window: Window) -> SpectralView:
 
 
 def _worth(view: SpectralView) -> Reals:
-    """Quality, falling off from the centre: midway between the finger's centroid and its cores, if it has any.
+    """Of each cell, falling off from the centre: midway between the finger's centroid and its cores, if it has any.
 
     Two impressions overlap most around the core, but a core that was found may be false or near the edge.
     """
     quality, layout = quality_of_cells(view), view.layout
-    weights = quality if quality.any() else np.ones_like(quality)
+    weights = np.sign(quality) + quality * QUALITY_WORTH if quality.any() else np.ones_like(quality)
     x, y = (
         (np.arange(count) * step + cell / 2) * mm
         for count, step, cell, mm in zip(view.grid, layout.spacing, layout.cell, layout.pixel_size, strict=True)

@@ -9,7 +9,7 @@ from bit_templates.spectral.model import SpectralView
 from bit_templates.spectral.packing import quality_codes, unpack_codes
 from bit_templates.spectral.rules import Log
 
-MAX_LISTED = 100_000  # codes in one description; a record may hold millions
+MAX_LISTED = 20_000  # lines in one description, or three times as many codes; a record may hold millions
 
 
 def nodes_of(log: Log) -> tuple[Node, ...]:
@@ -34,8 +34,9 @@ class _Describer:
         return Node(log.offset, log.name, log.meaning, listing(log.view, log.offset), bulk=True)
 
     def _listed(self, count: int, codes: int) -> int:
-        listed = min(count, self._budget // max(codes, 1))
-        self._budget -= listed * codes
+        cost = max(codes // 3, 1)
+        listed = min(count, self._budget // cost)
+        self._budget -= listed * cost
         return listed
 
     def _cells(self, view: SpectralView, offset: int) -> tuple[Node, ...]:
