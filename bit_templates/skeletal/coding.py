@@ -22,7 +22,7 @@ from bit_templates.skeletal.skeleton import Skeleton
 from bit_templates.skeletal.structure import MAX_LINES
 from bit_templates.skeletal.truncation import Truncated, truncate
 from bit_templates.skeletal.view import SkeletalView
-from bit_templates.skeletal.window import OVERHANG
+from bit_templates.skeletal.window import OVERHANG, Window
 from bit_templates.skeletal.zones import quality_at
 
 MAX_SIZE = 0xFFFF  # every length field has two bytes
@@ -65,14 +65,19 @@ class Source:
 
     def strokes(self, canvas: Canvas) -> list[Stroke]:
         """Lines that are already coded with these parameters stay as they are."""
-        view = self.view
-        if view is None or self.moved or not is_coded_for(view, canvas):
-            return encode_ridges(self.skeleton.ridges, canvas)
-        coded = zip(self.skeleton.ridges, chains(view.lines), strict=True)
-        return [Stroke(ridge, chain, ridge.pores) for ridge, chain in coded]
+        skeleton, view = self.skeleton, self.view
+        if view and not self.moved and _is_coded_for(view, canvas):
+            coded = zip(skeleton.ridges, chains(view.lines), strict=True)
+            return [Stroke(ridge, chain, ridge.pores) for ridge, chain in coded]
+        for window in (Window(Axis.X, 0, skeleton.width), Window(Axis.Y, 0, skeleton.height)):
+            if window.outside(self.points()):  # 6.1.2: no coordinate is negative
+                skeleton = window.apply(skeleton)
+        if not skeleton.ridges:
+            raise FitError("none of the skeleton's lines lies within its image")
+        return encode_ridges(skeleton.ridges, canvas)
 
 
-def is_coded_for(view: SkeletalView, canvas: Canvas) -> bool:
+def _is_coded_for(view: SkeletalView, canvas: Canvas) -> bool:
     """Whether the view's lines mean the same on this canvas, and lie within it."""
     return view.parameters.codes_like(canvas.parameters) and all(
         0 <= end.x < canvas.width and 0 <= end.y < canvas.height for end in stored_minutiae(view.lines)

@@ -56,7 +56,8 @@ def _unsupported(view: SkeletalView, features: Feature) -> list[str]:
 
 def _unchanged(view: SkeletalView, parameters: Parameters, limit: int) -> DataTemplate | None:
     """The view's own bytes, if the card takes them."""
-    if view.parameters.codes_like(parameters) and view.lines:
+    least_bits = sum(parameters.minutia_bits + 12 + len(line.elements) * parameters.change_bits for line in view.lines)
+    if view.parameters.codes_like(parameters) and 0 < least_bits <= 8 * limit:
         with suppress(EncodeError, DecodeError):
             template = write_card(replace(view, parameters=parameters))
             if template.size <= limit and read_card(template, parameters).strict().neighbours:

@@ -82,8 +82,10 @@ class LineMap:
 
     def _first_hits(self, probes: Indices, directions: Points) -> tuple[Indices, Indices]:
         """The first sample that a ray from each probe meets, and after how many cells."""
-        steps = np.arange(1, round(tuning.WIDEST_PERIOD / _CELL) + 1) * _CELL
-        hits = self._at(self.points[probes][:, None] + directions[:, None] * steps)
+        steps = np.arange(1.0, round(tuning.WIDEST_PERIOD / _CELL) + 1)
+        origins = ((self.points[probes] - self._origin) / _CELL)[:, None]
+        rows = (origins.imag + directions.imag[:, None] * steps).astype(np.intp)
+        hits = self._in_cells(rows, (origins.real + directions.real[:, None] * steps).astype(np.intp))
         ray, step = np.nonzero(hits != NOTHING)
         own = self._is_own(hits[ray, step], self.stroke[probes[ray]], self.station[probes[ray]])
         hits[ray[own], step[own]] = NOTHING
@@ -96,7 +98,9 @@ class LineMap:
         return own
 
     def _at(self, points: Points) -> Indices:
-        rows, columns = self._cells(points)
+        return self._in_cells(*self._cells(points))
+
+    def _in_cells(self, rows: Indices, columns: Indices) -> Indices:
         return self._grid.take(rows * self._grid.shape[1] + columns, mode="clip").astype(np.intp) - 1
 
     def _cells(self, points: Points) -> tuple[Indices, Indices]:

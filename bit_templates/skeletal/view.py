@@ -106,7 +106,7 @@ class SkeletalView(Finger):
         start, end = chain[0].start, chain[-1].end
         angle = parameters.degrees(end.direction) if isinstance(end, Minutia) else bearing(points[-2] - points[-1])
         return Ridge(
-            np.array([point * pixel for point in points]).view(np.float64).reshape(-1, 2),
+            np.array(points).view(np.float64).reshape(-1, 2) * pixel,
             RidgeEnd(start.type, parameters.degrees(start.direction)),
             RidgeEnd(EndType.VIRTUAL_ENDING if chain[-1].continued else end.type, angle),
             pores=tuple(pores),

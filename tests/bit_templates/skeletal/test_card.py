@@ -135,6 +135,11 @@ def test_a_finger_too_large_both_ways_is_cropped():
     assert np.abs(places(view.skeleton(), fitted.shift)[:, None] - places(skeleton)).min(axis=1).max() < 0.08
 
 
+def test_what_lies_at_negative_coordinates_is_cut_off():
+    (line,) = fit(Skeleton((straight(-3 + 1j, 5 + 1j, ENDING, ENDING),), 10, 10))[1].lines
+    assert (line.start.x, line.end.type.real) == (50, False)
+
+
 def test_lines_beyond_a_gap_too_wide_to_wrap_are_cut_off():
     near = [straight(1 + 1j * y, 5 + 1j * y, ENDING) for y in (1, 2, 3)]
     fitted, view = fit(Skeleton((*near, straight(40 + 1j, 45 + 1j, ENDING)), 50, 10))
