@@ -4,7 +4,7 @@ import re
 
 _PIECES = re.compile(
     r"""
-    (?P<string> "(?:[^"\\\n]|\\.)*+" | '(?:[^'\\\n]|\\.)*+' )
+    (?<!\\)(?P<string> "(?:[^"\\\n]|\\.)*+" | '(?:[^'\\\n]|\\.)*+' )
     | /\*(?s:.*?)(?:\*/|\Z)
     | (?:\#|//).*
     | ^[ \t]*+(?:```|\$[ ]|;[ ]*+[^\W\d]{3}).*   # a Markdown fence, a shell prompt, an assembler's comment line

@@ -12,6 +12,7 @@ from apdu.dumps.rows import split_row
 from apdu.dumps.text import as_text, unicode_encoding
 from apdu.errors import InputError
 
+MAX_TEXT_SIZE = 8 << 20  # holds a megabyte in any spelling
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 _BINARY_SHARE = 0.2  # of bytes over 7F: text in a legacy code page has fewer, and random bytes have half
 
@@ -44,6 +45,8 @@ def _is_binary_after_all(raw: bytes) -> bool:
 
 
 def _read_text(text: str) -> Dump:
+    if len(text) > MAX_TEXT_SIZE:
+        raise InputError(f"text that is not a log may have at most {MAX_TEXT_SIZE >> 20} MiB: give the bytes as binary")
     if dump := read_columns(text) or _read_rows(text) or read_base64(text):
         return dump
     code = blank_comments(text)

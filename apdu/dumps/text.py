@@ -12,6 +12,7 @@ _MARKS = (  # the UTF-32 marks first: the little-endian one starts with that of 
 )
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _SAMPLE = 4096
+_TEXT_PER_ZERO = 100  # captures of a serial line hold a stray zero byte here and there
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f\x7f]")  # all but white space and the escape of colours
 _COLOUR = re.compile("\x1b\\[[0-9;]*[mK]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\u00ad]")
@@ -35,7 +36,12 @@ def decode_text(raw: bytes) -> str:
 
 def as_text(raw: bytes) -> str | None:
     """The text, or None where control characters near the start show the bytes to be binary."""
-    return None if _CONTROL.search(decode_text(raw[:_SAMPLE])) else decode_text(raw)
+    sample = decode_text(raw[:_SAMPLE])
+    controls = _CONTROL.findall(sample)
+    if not controls:
+        return decode_text(raw)
+    stray_zeros = set(controls) == {"\0"} and sample.isascii() and len(controls) * _TEXT_PER_ZERO <= len(sample)
+    return decode_text(raw.replace(b"\0", b"")) if stray_zeros and unicode_encoding(raw) is None else None
 
 
 def unicode_encoding(raw: bytes) -> str | None:

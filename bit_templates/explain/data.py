@@ -17,6 +17,7 @@ from bit_templates.explain.walk import Context, Field, Walk, opaque
 from bit_templates.format import CardFormat, RecordFormat
 from bit_templates.formats import card_formats, find_card_format, find_record_format
 
+UNASSIGNED = Tlv(0x9E, b"")  # no format defines it, so it shows what each calls a tag that it does not know
 _TEMPLATE = "biometric data template"
 _BLOCK = "biometric data block"
 _OTHERS: Context = {
@@ -36,14 +37,14 @@ def one_of_each_family() -> Iterator[CardFormat]:
 
 
 def guess_formats(template: DataTemplate) -> list[CardFormat]:
-    """The card formats that read this data without an error, those with the fewest doubts first."""
+    """The card formats that read this data without an error, and with the fewest doubts."""
     doubts = {}
     for each in card_formats():
         with suppress(DecodeError):
             problems = each.read(template, each.build_bit({})).problems
             if not any(problem.severity is Severity.ERROR for problem in problems):
                 doubts[each] = len(problems)
-    return sorted(doubts, key=doubts.__getitem__)
+    return [each for each, count in doubts.items() if count == min(doubts.values())]
 
 
 def describe_record(walk: Walk, known: RecordFormat, data: bytes, base: int = 0) -> tuple[Node, ...]:
@@ -131,11 +132,12 @@ def _part(template: DataTemplate, settled: tuple[CardFormat, Bit] | None, walk: 
 
 def _feature_readings(template: DataTemplate, guessed: tuple[CardFormat, Bit] | None, tlv: Tlv) -> Node:
     """Tag 95 is sweat pores to one format and the impression type to another: a guess must not hide that."""
-    names = {each.family: each.describe(tlv, template, each.build_bit({})).name for each in one_of_each_family()}
     node = guessed[0].describe(tlv, template, guessed[1]) if guessed else opaque(tlv, "feature")
-    others = [
-        f"{name} in {family} data" for family, name in names.items() if name != node.name and "unknown" not in name
-    ]
+    others = []
+    for each in one_of_each_family():
+        name, no_name = (each.describe(part, template, each.build_bit({})).name for part in (tlv, UNASSIGNED))
+        if name not in (node.name, no_name):
+            others.append(f"{name} in {each.family} data")
     return replace(node, meaning=f"{node.meaning} (this tag is {', '.join(others)})") if others else node
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from apdu.tlv import Problem, Tlv
@@ -9,9 +10,8 @@ from bit_templates import bit as tags
 from bit_templates.bit import Bit, BitGroup, Purpose
 from bit_templates.description import Node, counted
 from bit_templates.explain import cbeff
-from bit_templates.explain.data import DATA, one_of_each_family
+from bit_templates.explain.data import DATA, UNASSIGNED, one_of_each_family
 from bit_templates.explain.walk import Context, Field, Walk, opaque
-from bit_templates.format import CardFormat
 from bit_templates.formats import find_card_format
 from bit_templates.position import position_name
 
@@ -96,7 +96,7 @@ def _format_type(walk: Walk, tlv: Tlv) -> Node:
 def _parameters(walk: Walk, tlv: Tlv) -> Node:
     """The same bytes mean a count to one format and a size to another, so without a format all readings are shown."""
     if walk.bit is None or walk.bit.format_type is None:
-        readings = tuple(_reading(each, tlv) for each in one_of_each_family())
+        readings = tuple(_readings(tlv)) or walk.children(tlv, {})
         walk.problems.append(Problem.note(tlv.offset, "no format type says how to read the parameters: use --format"))
         return Node(tlv.offset, _PARAMETERS, "their meaning depends on the format", readings, tlv.tag)
     known = find_card_format(walk.bit)
@@ -105,10 +105,12 @@ def _parameters(walk: Walk, tlv: Tlv) -> Node:
     return Node(tlv.offset, _PARAMETERS, known.wants(_with(walk.bit, tlv)), nodes, tlv.tag)
 
 
-def _reading(known: CardFormat, tlv: Tlv) -> Node:
-    nodes = known.describe_parameters(tlv).value
-    wants = known.wants(_with(known.build_bit({}), tlv)) if nodes else "nothing that this format reads"
-    return Node(tlv.offset, f"for {known.family} data", wants, nodes)
+def _readings(tlv: Tlv) -> Iterator[Node]:
+    for known in one_of_each_family():
+        nodes = known.describe_parameters(tlv).value
+        no_names = {node.name for node in known.describe_parameters(Tlv.nest(tags.PARAMETERS, UNASSIGNED)).value}
+        if any(node.name not in no_names for node in nodes):
+            yield Node(tlv.offset, f"for {known.family} data", known.wants(_with(known.build_bit({}), tlv)), nodes)
 
 
 def _with(bit: Bit, parameters: Tlv) -> Bit:

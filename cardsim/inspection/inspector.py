@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from apdu.dumps import read_dump, split_status
+from apdu.dumps import decode_text, parse_hex, read_dump, split_status
+from apdu.dumps.comments import blank_comments
 from apdu.dumps.status_word import is_status
 from apdu.errors import InputError
 from apdu.status import meaning
 from apdu.tlv import DecodeError, Problem, Severity, parse
-from apdu.traces import read_trace
+from apdu.traces import LoggedExchange, Trace, read_trace
 from bit_templates.description import Node
 from bit_templates.explain import BIOMETRIC_TAGS
 from bit_templates.extraction.reader import is_image
@@ -29,12 +30,28 @@ def inspect_input(raw: bytes, expected: Expectation | None = None) -> Inspection
     if trace := read_trace(raw):
         return inspect_trace(trace, expected)
     dump = read_dump(raw)
+    if dump.spelling == "hex" and (commands := _command_lines(raw)):
+        return inspect_trace(commands, expected)
     found = inspect_bytes(dump.data, expected)
     problems = tuple(dict.fromkeys((*dump.problems, *found.problems)))
     if dump.spelling == "base64" and dump.problems and found.fault and not replace(found, problems=dump.problems).fault:
         doubt = dump.problems[0]  # missing padding and broken content together mean that it was cut
         problems = (Problem.error(doubt.offset, doubt.message.replace(", or lacks its = padding", "")), *problems[1:])
     return replace(found, problems=problems, spelling=dump.spelling, size=len(dump.data))
+
+
+def _command_lines(raw: bytes) -> Trace | None:
+    """A script of several APDUs, one a line, is a trace without answers."""
+    exchanges = []
+    for number, line in enumerate(blank_comments(decode_text(raw)).split("\n"), 1):
+        try:
+            command = parse_hex(line)
+        except InputError:
+            return None
+        if command and not is_command(command, maybe_bare=True):
+            return None
+        exchanges += [LoggedExchange(command, b"", number, number)] if command else []
+    return Trace("script", tuple(exchanges)) if len(exchanges) > 1 else None
 
 
 def inspect_bytes(data: bytes, expected: Expectation) -> Inspection:

@@ -61,6 +61,7 @@ def test_b1_alone_shows_the_reading_of_each_family():
     readings = {node.name: node.meaning for node in nodes}
     assert "12 to 60 minutiae" in readings["for minutiae data"]
     assert "3132 bytes" in readings["for skeletal data"]
+    assert "for spectral data" not in readings
 
 
 def test_b1_alone_with_a_format_shows_one_reading():
@@ -74,6 +75,7 @@ def test_tag_95_shows_both_readings_until_the_format_is_known():
     guessed, told = explained(data)[0][-1], explained(data, minutiae_bit())[0][-1]
     assert guessed.name == told.name == "impression type"
     assert "pore" in guessed.meaning
+    assert "spectral" not in guessed.meaning
     assert "pore" not in told.meaning
 
 

@@ -39,8 +39,6 @@ BINARY = [
     *map(record, ("iso-2005", "iso-2011", "ansi-378")),
 ]
 TEXT = [*(spell(group()).encode() for spell in SPELLINGS.values()), *(log(EXCHANGES, layout) for layout in LOGS)]
-# What a coverage-guided fuzzer found.
-FINDS = []
 
 
 def mutated(data, draw):
@@ -80,8 +78,3 @@ def test_any_exchange_can_be_described():
     draw = random.Random(0)
     for command, answer in EXCHANGES * 200:
         assert describe_exchange(mutated(command, draw), mutated(answer, draw), [minutiae_bit()]).name
-
-
-@pytest.mark.parametrize("raw", FINDS)
-def test_finds_of_the_fuzzer(raw):
-    exercise(raw, Expectation())

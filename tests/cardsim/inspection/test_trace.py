@@ -120,6 +120,17 @@ def test_secured_data_and_pins_are_named_and_not_judged(command):
     assert (step.name, step.problems, step.why) == ("VERIFY", (), "")
 
 
+def test_a_script_of_commands_is_a_trace_without_answers():
+    script = f"# select\n00 A4 04 00 02 3F 00\n\n{verify(wrapped(block(61))).hex()}\n"
+    found = inspect_input(script.encode(), Expectation((minutiae_bit(),)))
+    assert [(step.joined.line, step.name) for step in found.steps] == [(2, "SELECT"), (4, "VERIFY")]
+    assert "too many" in messages(found)
+
+
+def test_a_stray_zero_byte_does_not_make_a_log_binary():
+    assert len(inspect_input(b"note\0\n" + log([READ_BITS])).bits) == 1
+
+
 def test_outcomes():
     probe = verify(wrapped(block(20)))
     steps = inspect_input(log([READ_BITS, (probe, OK), (probe, b"\x63\xc4")]) + b"> 00 20 00 81\n").steps
