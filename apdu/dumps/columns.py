@@ -76,6 +76,8 @@ def _rows(text: str, swapped: bool) -> list[_Row]:
             data, column = split_row(row["rest"])
             if column and (len(column) > len(data) + 2 or not line.removesuffix(column).endswith("  ")):
                 _check_column(column, data, line, number)
+            if column and not swapped and _is_little_endian(row["rest"].removesuffix(column), column):
+                raise SpellingError("the groups are little-endian words: make the dump again without -e", number, 1)
             if swapped:
                 data = b"".join(data[at : at + 2][::-1] for at in range(0, len(data), 2))
             rows.append(_Row(number, row["offset"], data, folded))
@@ -87,6 +89,12 @@ def _rows(text: str, swapped: bool) -> list[_Row]:
     if swapped and len(rows) > 1 and not rows[-1].data and int(rows[-1].offset, 16) % 2:
         rows[-2] = _Row(rows[-2].line, rows[-2].offset, rows[-2].data[:-1], rows[-2].after_fold)
     return rows
+
+
+def _is_little_endian(groups: str, column: str) -> bool:
+    """As `xxd -e` prints them. Only the column of characters can tell."""
+    turned = " ".join(bytes.fromhex(group)[::-1].hex() for group in re.findall(r"(?:[0-9a-fA-F]{2})+", groups))
+    return split_row(f"{turned}  {column}")[1] is None
 
 
 def _check_column(column: str, data: bytes, line: str, number: int) -> None:

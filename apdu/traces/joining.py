@@ -32,6 +32,11 @@ class Joined:
         return self.parts[0].line
 
     @property
+    def header(self) -> bytes:
+        """Of a chain, that of its last command."""
+        return self.parts[self.links - 1].command[:4]
+
+    @property
     def sw(self) -> int | None:
         return int.from_bytes(self.response[-2:]) if len(self.response) >= 2 else None
 

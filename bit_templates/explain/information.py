@@ -23,7 +23,7 @@ def holder(bit: Bit) -> str:
     parts = [] if bit.reference is None else [f"reference {bit.reference:02X}"]
     if bit.position:
         parts.append(position_name(bit.position))
-    elif kind := bit.header.find(tags.TYPE):
+    elif (kind := bit.header.find(tags.TYPE)) and kind.value != bytes([tags.TYPE_FINGER]):
         parts.append(cbeff.biometric_type(kind.value[:3]))
     return ", ".join(parts) or "no reference or finger stated"
 

@@ -68,7 +68,7 @@ def biometric_nodes(walk: Walk, command: Command, base: int) -> tuple[Node, ...]
 
 
 def data_nodes(walk: Walk, data: bytes, base: int, *, broken_too: bool = False) -> tuple[Node, ...]:
-    """As TLV if that is what they are, with tags that we know; else as bytes."""
+    """As TLV if they are sound, and open with a template or a tag that we know; else as bytes."""
     if not data:
         return ()
     try:
@@ -76,7 +76,7 @@ def data_nodes(walk: Walk, data: bytes, base: int, *, broken_too: bool = False) 
     except DecodeError:
         return (bytes_node(base, "data", data),)
     sound = not any(problem.severity is Severity.ERROR for problem in parsed.problems)
-    if not broken_too and not (sound and parsed.objects and parsed.objects[0].tag in TOP_LEVEL):
+    if not broken_too and not (sound and (parsed.objects[0].tag in TOP_LEVEL or parsed.objects[0].children)):
         return (bytes_node(base, "data", data),)
     walk.problems += parsed.problems
     return walk.objects(parsed.objects, TOP_LEVEL, parsed.rest, base)

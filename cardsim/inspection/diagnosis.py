@@ -64,9 +64,24 @@ def diagnose(command: Command, base: int, hidden: bytes, bit: Bit | None, purpos
         return Diagnosis()
     stand_in = (_STAND_IN * (len(hidden) // len(_STAND_IN) + 1))[: len(hidden)]
     filled = int.from_bytes(command.data) | int.from_bytes(hidden) & int.from_bytes(stand_in)
-    other = _diagnose(command.ins, filled.to_bytes(len(hidden)), base, bit, purpose)
-    certain = tuple(problem for problem in plain.problems if problem in other.problems)
-    return Diagnosis(plain.content if plain.content == other.content else "", certain)
+    other_data = filled.to_bytes(len(hidden))
+    other = _diagnose(command.ins, other_data, base, bit, purpose)
+    certain = [problem for problem in plain.problems if problem in other.problems]
+    if plain != other and _misreads(command.ins, command.data, bit) != _misreads(command.ins, other_data, bit):
+        # The hidden bytes have a structure of their own, so whatever was read from the stand-ins is void.
+        return Diagnosis("", tuple(problem for problem in certain if problem.offset < base + hidden.index(0xFF)))
+    return Diagnosis(plain.content if plain.content == other.content else "", tuple(certain))
+
+
+def _misreads(ins: int, data: bytes, bit: Bit | None) -> list[Problem]:
+    """The errors of reading alone, apart from the BIT's limits."""
+    if bit is None or (known := find_card_format(bit)) is None:
+        return []
+    try:
+        problems = known.read(unwrap(ins, data, 0).value, bit).problems
+    except DecodeError as error:
+        return [Problem.of(error)]
+    return [problem for problem in problems if problem.severity is Severity.ERROR]
 
 
 def _diagnose(ins: int, data: bytes, base: int, bit: Bit | None, purpose: Purpose) -> Diagnosis:

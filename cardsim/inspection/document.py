@@ -70,7 +70,7 @@ def _step(step: Step, nodes: list[dict[str, object]] | None) -> dict[str, object
         "line": joined.line,
         "name": step.name,
         "detail": step.detail,
-        "header": (command.header if command else joined.parts[0].command[:4]).hex().upper(),
+        "header": joined.header.hex().upper(),
         "data": _masked(command.data, joined.hidden) if command else None,
         "answer": None if joined.response_hidden else joined.response[:-2].hex().upper(),
         "sw": _hex(joined.sw, 4),

@@ -52,7 +52,7 @@ def body_lines(found: Inspection, everything: bool = False) -> Iterator[str]:
 
 
 def _step_lines(step: Step) -> Iterator[str]:
-    header = step.joined.parts[0].command[:4].hex(" ").upper()
+    header = step.joined.header.hex(" ").upper()
     yield f"line {step.joined.line:<5} > {header}  {step.name}{': ' if step.detail else ''}{step.detail}"
     yield f"{'':<10} < {step.outcome}"
     if step.why:

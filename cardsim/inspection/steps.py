@@ -17,8 +17,8 @@ from bit_templates.formats import find_card_format
 from cardsim.inspection.commands import biometric_nodes, data_nodes, plain_nodes, target
 from cardsim.inspection.diagnosis import bit_named, diagnose, purpose_of
 
-_GROUP_OR_BIT = (encode_tag(GROUP), encode_tag(BIT))
-BIT_HOLDERS = (*_GROUP_OR_BIT, *map(encode_tag, PASSPORT_GROUPS))
+GROUP_OR_BIT = (encode_tag(GROUP), encode_tag(BIT))
+BIT_HOLDERS = (*GROUP_OR_BIT, *map(encode_tag, PASSPORT_GROUPS))
 _ABOUT_THE_DATA = (Status.WRONG_DATA, Status.TOO_LARGE, Status.WRONG_LENGTH)
 
 
@@ -64,7 +64,9 @@ class Step:
         joined, data = self.joined, self.joined.response[:-2]
         if joined.response_hidden:
             return (Node(0, "data", f"{counted(len(data), 'byte')}, hidden"),)
-        return data_nodes(walk, data, 0, broken_too=data.startswith(_GROUP_OR_BIT))
+        if data and joined.command and is_secured(joined.command.cla):
+            return (bytes_node(0, "data under secure messaging", data),)
+        return data_nodes(walk, data, 0, broken_too=data.startswith(GROUP_OR_BIT))
 
     def nodes(self) -> tuple[Node, ...]:
         """Made on request, since a long trace shows few of them."""

@@ -16,7 +16,7 @@ from bit_templates.finger import Finger
 from cardsim.inspection.commands import selected_name
 from cardsim.inspection.expectation import Expectation
 from cardsim.inspection.result import TRACE, Inspection
-from cardsim.inspection.steps import BIT_HOLDERS, Step, bits_in, judge
+from cardsim.inspection.steps import BIT_HOLDERS, GROUP_OR_BIT, Step, bits_in, judge
 
 _MAX_SUMMARY_LINES = 10
 _REMEMBERED = 4096  # different exchanges whose judgement is kept: long logs repeat themselves
@@ -87,7 +87,8 @@ class _Follower:
             self._answers[joined.response] = bits = bits_in(joined)
             self.seen.update(dict.fromkeys(bits or ()))
             walk = Walk()
-            step.answer_nodes(walk)
+            if bits is not None or joined.response.startswith(GROUP_OR_BIT):  # any bytes may start as a passport's do
+                step.answer_nodes(walk)
             self.problems += [_logged(problem, joined.parts[-1].response_line) for problem in walk.problems]
         return self._answers[joined.response]
 

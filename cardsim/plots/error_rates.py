@@ -36,9 +36,8 @@ def plot_errors(curves: Mapping[str, tuple[Counts, Counts]], threshold: float, p
             axes = figure.add_subplot(grid[row, 1])
             _draw_histogram(axes, pair, threshold, top)
             axes.set_title(label(name), loc="left")
-            if row == 0:
-                axes.legend(ncols=3, loc="upper right")
         axes.set_xlabel("score")
+        figure.legend(*axes.get_legend_handles_labels(), ncols=3, loc="outside lower right")
 
 
 def rates(genuine: Counts, impostor: Counts) -> tuple[Counts, Counts]:

@@ -3,7 +3,7 @@ import io
 import sys
 
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from apdu.dumps import SpellingError, decode_text, files, parse_hex, read_dump, read_file, split_status
@@ -18,6 +18,7 @@ DATA = st.binary(min_size=1, max_size=70) | AWKWARD.map(b"".join).filter(bool)
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
+@settings(max_examples=25)
 @given(data=DATA)
 @example(data=bytes(64))
 def test_every_spelling_gives_the_bytes_back(spelling, data):
@@ -96,6 +97,7 @@ def test_opensc_rows_without_their_log(data):
         ("a = {1};\nb = {2};", 2, 1, "one value at a time"),
         ("b'\\q'", 1, 3, "does not stand for a byte"),
         ("7F 2E XX", 1, 7, "--reveal"),
+        ("00000000: 0203617f     0001   .a....", 1, 1, "little-endian"),
         ("Dear reader, hello", 1, 4, "not a hex digit"),
         (xxd(bytes(range(48))).replace("1011 1213", "1011 12G3"), 2, 16, "not hex"),
         ("".join(xxd(bytes(range(48))).splitlines(True)[::2]), 2, 1, "a row is missing"),

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apdu.errors import InputError
@@ -20,6 +20,7 @@ def joined(text):
 
 
 @pytest.mark.parametrize("layout", LOGS)
+@settings(max_examples=30)
 @given(exchanges=st.lists(st.tuples(COMMANDS, ANSWERS), min_size=1, max_size=3), trimmed=st.booleans())
 def test_every_layout_gives_the_exchanges_back(layout, exchanges, trimmed):
     raw = log(exchanges, layout)

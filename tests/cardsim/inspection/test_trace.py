@@ -1,8 +1,9 @@
 import pytest
 
 from apdu.tlv import Tlv
-from apdu.tracing import Masker
+from apdu.tracing import Masker, Tracing
 from bit_templates.formats import by_name
+from cardsim import SyntheticFinger, Terminal, VirtualCard
 from cardsim.inspection import Expectation, inspect_input
 from tests.apdu.spellings import LOGS, log
 from tests.cardsim.inspection.samples import (
@@ -38,6 +39,11 @@ CAUSES_IN_THE_DATA = {
 }
 
 
+@pytest.fixture(scope="module")
+def finger():
+    return SyntheticFinger(1).skeleton(0)
+
+
 def hidden_log(exchanges):
     masker = Masker()
     return "".join(f"> {masker.command(sent)}\n< {masker.response(answer)}\n" for sent, answer in exchanges).encode()
@@ -69,6 +75,17 @@ def test_hidden_data_is_never_misdiagnosed(name, settings):
     found = inspect_input(hidden_log([(GET_BITS, group(bit) + OK), (verify(wrapped(block(50))), WRONG_DATA)]))
     assert "--reveal" in found.steps[-1].why
     assert found.problems == ()
+
+
+@pytest.mark.parametrize("reveal", [False, True])
+@pytest.mark.parametrize("profile", ["minutiae", "skeletal", "spectral", "minex2", "piv", "uy-cedula"])
+def test_an_enrolment_by_our_own_terminal_reads_back_without_a_problem(finger, profile, reveal):
+    lines = []
+    terminal = Terminal(Tracing(VirtualCard(profile=profile), lines.append, Masker(reveal=reveal)))
+    terminal.enroll(finger)
+    found = inspect_input("\n".join(lines).encode())
+    assert found.problems == ()
+    assert [step.joined.sw for step in found.steps if step.purpose] == [0x9000]
 
 
 @pytest.mark.parametrize("layout", LOGS)
