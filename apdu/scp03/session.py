@@ -110,11 +110,11 @@ class Session:
         return self._cipher(direction).encryptor().update(data + b"\x80" + bytes(-(len(data) + 1) % _BLOCK))
 
     def _decrypt(self, data: bytes, direction: int) -> bytes:
-        """Only after the MAC has held, so the padding check is no oracle."""
+        """Only after the MAC has held, so the padding check is no oracle. Some cards pad a block too many."""
         if not data:
             return data
         plain = self._cipher(direction).decryptor().update(data).rstrip(b"\0")
-        if len(data) % _BLOCK or not plain.endswith(b"\x80") or len(data) - len(plain) >= _BLOCK:
+        if len(data) % _BLOCK or not plain.endswith(b"\x80"):
             raise SecureChannelError("the encrypted data is wrongly padded")
         return plain[:-1]
 

@@ -99,6 +99,7 @@ def _checked(
 
 
 def _report_plan(holders: Sequence[Holder], waiting: Sequence[Holder], as_json: bool) -> None:
+    before = len(holders) - len(waiting)
     if as_json:
         rows = [
             {
@@ -111,12 +112,10 @@ def _report_plan(holders: Sequence[Holder], waiting: Sequence[Holder], as_json: 
             for holder in waiting
             for entry in holder.entries
         ]
-        say_json({"to_do": len(waiting), "done_before": len(holders) - len(waiting), "rows": rows})
+        say_json({"to_do": len(waiting), "done_before": before, "rows": rows})
     else:
         fingers = counted(sum(len(holder.entries) for holder in waiting), "finger")
-        say(
-            f"all rows are sound: {counted(len(waiting), 'card')} with {fingers} to do, {len(holders) - len(waiting)} done before"
-        )
+        say(f"all rows are sound: {counted(len(waiting), 'card')} with {fingers} to do, {before} done before")
 
 
 def _run(cards: VirtualCards | ReaderCards, waiting: Sequence[Holder]) -> list[Event]:

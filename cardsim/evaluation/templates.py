@@ -25,7 +25,7 @@ def make_templates(path: Path, reference: Reference, hints: Hints) -> Templates:
     try:
         finger = load_finger(path, hints).value
         probe = fit_checked(finger, reference.bit_for(Purpose.VERIFY), Purpose.VERIFY, {})[0].template
-        # Fitting an image is costly, so where one BIT serves both purposes, the probe serves as the reference if it can.
+        # Fitting an image is costly, so where one BIT serves both purposes, the probe is the reference too.
         same = reference.probe_bit is None and reference.bit.largest(Purpose.ENROLL) == reference.bit.largest(
             Purpose.VERIFY
         )

@@ -227,7 +227,7 @@ def _carrying(form: Form, offer: Offer) -> Command:
 
 
 def _spare_last_try(state: ReferenceStatus) -> None:
-    if state.tries_left == 1 and not state.verified:
+    if state.tries_left == 1:
         raise LastTryError("one try is left, and a miss would block the card: nothing was sent; see --allow-last-try")
     if state.enrolled is None:
         raise LastTryError("the card does not tell its tries, so this may be the last: see --allow-last-try")

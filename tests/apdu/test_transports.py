@@ -1,0 +1,89 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from apdu.chaining import Chaining
+from apdu.command import Command
+from apdu.errors import TransportError
+from apdu.get_response import MAX_FETCHES, GetResponse
+from apdu.tracing import Masker, Tracing
+from tests.support import Scripted, apdu, h
+
+
+@given(st.integers(0, 900), st.none() | st.integers(1, 1000))
+def test_a_chain_carries_the_data_in_short_links(size, le):
+    data, card = bytes(index % 251 for index in range(size)), Scripted("9000")
+    Chaining(card).transmit(apdu("00210081", data, le))
+    links = [Command.decode(h(each)) for each in card.commands]
+    assert b"".join(link.data for link in links) == data
+    assert [link.chained for link in links] == [True] * (len(links) - 1) + [False]
+    assert [link.le for link in links] == [None] * (len(links) - 1) + [le and min(le, 256)]
+    assert not any(link.extended for link in links)
+
+
+def test_a_refused_link_ends_the_chain():
+    card = Scripted("9000", "6884")
+    assert Chaining(card).transmit(apdu("00210081", bytes(900))) == h("6884")
+    assert len(card.commands) == 2
+
+
+def test_61xx_is_fetched_and_00_means_256():
+    card = Scripted("6100", "AA6102", "BBCC9000")
+    assert GetResponse(card).transmit(h("85CA7F6100")) == h("AABBCC9000")
+    assert card.commands[1:] == ["01C0000000", "01C0000002"]
+
+
+def test_6cxx_is_resent_once():
+    card = Scripted("6C02")
+    assert GetResponse(card).transmit(h("00CA7F6100")) == h("6C02")
+    assert card.commands == ["00CA7F6100", "00CA7F6102"]
+
+
+@pytest.mark.parametrize("command", ["0021008101AA", "0020008001AA", "04CA7F6101AA"])
+def test_verify_and_secured_commands_are_never_resent(command):
+    card = Scripted("6C02", "9000")
+    assert GetResponse(card).transmit(h(command)) == h("6C02")
+
+
+def test_an_endless_answer_is_cut_off():
+    card = Scripted("6101")
+    with pytest.raises(TransportError, match="does not end"):
+        GetResponse(card).transmit(h("00CA7F6100"))
+    assert len(card.commands) == MAX_FETCHES + 1
+
+
+@pytest.mark.parametrize(("t0", "sent"), [(True, "00CB3FFF01AA"), (False, "00CB3FFF01AA00")])
+def test_t0_has_no_le_beside_data(t0, sent):
+    card = Scripted("9000")
+    GetResponse(card, t0=t0).transmit(h("00CB3FFF01AA00"))
+    assert card.commands == [sent]
+
+
+def traced(commands, answers=("9000",), **options):
+    lines = []
+    transport = Tracing(Scripted(*answers), lines.append, Masker(**options))
+    for command in commands:
+        transport.transmit(h(command))
+    return lines
+
+
+def test_a_trace_keeps_the_wrapping_and_hides_the_data():
+    lines = traced(["10210081 07 7F2E06 8104 ABAB", "00210081 02 7F2E", "00200080 02 3132", "00200080 09 3132"])
+    assert lines[::2] == [
+        "> 10 21 00 81 07 7F 2E 06 81 04 XX XX",
+        "> 00 21 00 81 02 XX XX",
+        "> 00 20 00 80 02 XX XX",
+        "> 00 20 00 80 09 XX XX",
+    ]
+
+
+def test_a_trace_hides_biometric_data_in_answers_and_in_a_vendors_command():
+    lines = traced(
+        ["00B0000000", "00C0000002", "80F0000002ABAB"], ["5F2E04ABAB6102", "ABAB9000", "9000"], sensitive=[0xF0]
+    )
+    assert "AB" not in " ".join(lines)
+    assert lines[3].startswith("< XX XX 90 00")
+
+
+def test_reveal_shows_all():
+    assert traced(["00200080023132"], reveal=True)[0] == "> 00 20 00 80 02 31 32"
