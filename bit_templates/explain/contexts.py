@@ -1,9 +1,13 @@
 """The tags that stand at the top: the biometric ones, and those met around them (ISO/IEC 7816-4 and 7816-6)."""
 
+from functools import partial
+
+from apdu.tlv import Tlv
 from bit_templates.bit import GROUP, PASSPORT_GROUPS
+from bit_templates.description import Node
 from bit_templates.explain.data import DATA
 from bit_templates.explain.information import INFORMATION
-from bit_templates.explain.walk import Context, Field
+from bit_templates.explain.walk import UNKNOWN, Context, Field, Walk
 
 _AID = {0x4F: Field("application identifier")}
 _APPLICATION: Context = {
@@ -25,6 +29,11 @@ _IN_PASSPORT: Context = {GROUP: INFORMATION[GROUP], 0x53: Field("discretionary d
 _PASSPORT_NAMES = ("2 (face)", "3 (fingers)", "4 (irises)")
 
 
+def _passport_group(name: str, walk: Walk, tlv: Tlv) -> Node:
+    """These tags have other uses, so it takes a BIT group inside to make one a passport's."""
+    return walk.object(tlv, Field(name, children=_IN_PASSPORT) if tlv.find(GROUP) else UNKNOWN)
+
+
 def _identified(tag: int, name: str) -> Context:
     return {0x73: Field("discretionary data", children={tag: Field(name)})}
 
@@ -33,7 +42,7 @@ BIOMETRIC_TAGS: Context = {
     **INFORMATION,
     **DATA,
     **{
-        tag: Field(f"passport data group {name}", children=_IN_PASSPORT)
+        tag: Field(name, expand=partial(_passport_group, f"passport data group {name}"))
         for tag, name in zip(PASSPORT_GROUPS, _PASSPORT_NAMES, strict=True)
     },
 }

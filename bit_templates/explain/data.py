@@ -9,7 +9,7 @@ from functools import partial
 
 from apdu.tlv import DecodeError, Problem, Severity, Tlv
 from bit_templates import data_template as tags
-from bit_templates.bit import Bit
+from bit_templates.bit import Bit, Purpose
 from bit_templates.data_template import DataTemplate
 from bit_templates.description import Node, counted
 from bit_templates.explain.cbeff import IMAGE_RECORDS
@@ -108,9 +108,9 @@ def _guess(walk: Walk, template: DataTemplate) -> Bit | None:
     if block.value[:4] in IMAGE_RECORDS or find_record_format(block.value) or not block.value:
         return None
     if not (formats := guess_formats(template)):
-        message = (
-            "no card format reads this data without an error: name one with --format or --bit to see where it fails"
-        )
+        usual = next(card_formats())
+        reasons = usual.check(template, usual.build_bit({}), Purpose.VERIFY).problems
+        message = f"no card format reads this data (as {usual.name}, {reasons[0].message}): name its own with --format"
         walk.problems.append(Problem.warning(block.value_offset, message))
         return None
     others = f" ({', '.join(each.name for each in formats[1:])} would read too)" if formats[1:] else ""

@@ -11,7 +11,7 @@ from bit_templates.bit import Bit, BitGroup, Purpose
 from bit_templates.description import Node, counted
 from bit_templates.explain import cbeff
 from bit_templates.explain.data import DATA, UNASSIGNED, one_of_each_family
-from bit_templates.explain.walk import Context, Field, Walk, opaque
+from bit_templates.explain.walk import UNKNOWN, Context, Field, Walk, opaque
 from bit_templates.formats import find_card_format
 from bit_templates.position import position_name
 
@@ -57,9 +57,11 @@ def _size(value: bytes) -> str:
 
 def _group(walk: Walk, tlv: Tlv) -> Node:
     group = BitGroup(tlv)
+    meaning = counted(len(group.bits), "BIT")
     if not _is_cut(tlv):
         walk.problems += group.problems()
-    meaning = counted(len(group.bits), "BIT") if group.bits else "empty: the card offers no biometric reference"
+        if not group.bits and not group.problems():
+            meaning = "empty: the card offers no biometric reference"
     return Node(tlv.offset, "BIT group", meaning, walk.children(tlv, _GROUP), tlv.tag)
 
 
@@ -80,7 +82,7 @@ def _bit(walk: Walk, tlv: Tlv) -> Node:
 def _lone_header(walk: Walk, tlv: Tlv) -> Node:
     bit = Bit(Tlv(tags.BIT, tlv.encode(), (tlv,), tlv.offset))
     if bit.format_type is None:
-        return walk.object(tlv, Field("constructed object"))
+        return walk.object(tlv, UNKNOWN)
     outer, walk.bit = walk.bit, bit
     walk.bits.append(bit)
     node = walk.object(tlv, _BIT[tags.HEADER])

@@ -30,7 +30,7 @@ class Field:
     expand: Callable[[Walk, Tlv], Node] | None = None  # for an object that a table cannot describe
 
 
-_UNKNOWN = Field("unknown")
+UNKNOWN = Field("unknown")
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Walk:
         for each in objects:
             if each.filler:
                 nodes.append(_leftover(each.offset - len(each.filler), each.filler))
-            nodes.append(self.object(each, context.get(each.tag, _UNKNOWN)))
+            nodes.append(self.object(each, context.get(each.tag, UNKNOWN)))
         if rest:
             nodes.append(_leftover(objects[-1].end if objects else base, rest))
         return tuple(nodes)

@@ -27,7 +27,8 @@ bit_option = click.option("--bit", metavar="FILE|HEX", help="The card's BIT or B
 
 
 def expectation(bit: str | None, format_name: str | None, position: int | None) -> Expectation:
-    return Expectation(read_bits(bit) if bit else (), by_name(format_name) if format_name else None, position)
+    bits = () if bit is None else read_bits(bit)
+    return Expectation(bits, None if format_name is None else by_name(format_name), position)
 
 
 @click.command()

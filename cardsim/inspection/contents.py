@@ -10,6 +10,7 @@ from bit_templates.bit import BIT, GROUP, Bit, Purpose
 from bit_templates.data_template import PLAIN, TEMPLATE, DataTemplate
 from bit_templates.description import Node
 from bit_templates.explain import BIOMETRIC_TAGS, TOP_LEVEL, Walk, demands, describe_block, describe_record, holder
+from bit_templates.explain.walk import UNKNOWN
 from bit_templates.extraction.reader import read_image
 from bit_templates.finger import Finger
 from bit_templates.format import RecordFormat
@@ -37,11 +38,10 @@ def inspect_tlv(parsed: Parsed, expected: Expectation) -> Inspection:
         walk.problems.append(Problem.note(len(raw) - 2, message))
     if not parsed.objects and not parsed.problems:
         walk.problems.append(Problem.error(0, "there is nothing but filler"))
-    kind = (
-        nodes[bool(parsed.objects[0].filler)].name if parsed.objects and parsed.objects[0].tag in BIOMETRIC_TAGS else ""
-    )
+    first = next((node for node in nodes if node.tag is not None), None)
+    kind = first.name if first and first.tag in BIOMETRIC_TAGS and first.name != UNKNOWN.name else "TLV data"
     verdict = against(walk, template, bit, Purpose.VERIFY)
-    return gathered(kind or "TLV data", nodes, walk, *verdict)
+    return gathered(kind, nodes, walk, *verdict)
 
 
 def inspect_block(data: bytes, expected: Expectation) -> Inspection:
@@ -52,8 +52,11 @@ def inspect_block(data: bytes, expected: Expectation) -> Inspection:
     return gathered(BARE_DATA, (node,), walk, *against(walk, template, bit, Purpose.VERIFY))
 
 
-def inspect_record(data: bytes, known: RecordFormat) -> Inspection:
+def inspect_record(data: bytes, known: RecordFormat, expected: Expectation) -> Inspection:
     walk = Walk()
+    if expected.bits:
+        message = "a record is not card data, so it is not checked against the BIT: cardsim convert --bit fits it"
+        walk.problems.append(Problem.note(0, message))
     return gathered(known.title, describe_record(walk, known, data), walk)
 
 

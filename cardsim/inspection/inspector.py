@@ -14,6 +14,7 @@ from apdu.traces import LoggedExchange, Trace, read_trace
 from bit_templates.description import Node
 from bit_templates.explain import BIOMETRIC_TAGS
 from bit_templates.extraction.reader import is_image
+from bit_templates.format import RecordFormat
 from cardsim.inspection import contents
 from cardsim.inspection.expectation import Expectation
 from cardsim.inspection.result import Inspection
@@ -60,7 +61,7 @@ def inspect_bytes(data: bytes, expected: Expectation) -> Inspection:
     if len(data) > MAX_DATA_SIZE:
         raise InputError(f"{len(data):,} bytes are more than the limit of {MAX_DATA_SIZE >> 20} MiB for a template")
     if record := expected.record_format(data):
-        return contents.inspect_record(data, record)
+        return _inspect_record(data, record, expected)
     if is_status(data):
         return _with_status(Inspection("status word", (_status_node(data),)), int.from_bytes(data))
     if is_foreign(data):
@@ -71,6 +72,15 @@ def inspect_bytes(data: bytes, expected: Expectation) -> Inspection:
         return _inspect_objects(data, expected)
     except DecodeError as error:  # past the limits of the TLV reader
         return replace(unrecognised(data), problems=(Problem.of(error),))
+
+
+def _inspect_record(data: bytes, known: RecordFormat, expected: Expectation) -> Inspection:
+    whole = contents.inspect_record(data, known, expected)
+    if whole.problems and is_status(data[-2:]):
+        before = contents.inspect_record(data[:-2], known, expected)
+        if len(before.problems) < len(whole.problems) and not before.fault:
+            return _with_status(before, int.from_bytes(data[-2:]))
+    return whole
 
 
 def _inspect_objects(data: bytes, expected: Expectation) -> Inspection:

@@ -80,4 +80,4 @@ def inspect_command(raw: bytes, expected: Expectation) -> Inspection:
 def _cure(lc: bytes, size: int) -> str:
     if len(lc) == 1 and size > 0xFF:
         return f"; {size} bytes need the extended Lc 00 {size.to_bytes(4)[2:].hex(' ').upper()}, or a chain"
-    return f"; if all of them are data, Lc must be {size:02X}" if len(lc) == 1 and size else ""
+    return f"; if nothing is missing, Lc must be {size:02X}" if len(lc) == 1 and size else ""

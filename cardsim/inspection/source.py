@@ -17,6 +17,8 @@ _SHORTEST_BASE64 = 40  # any shorter run of letters is more likely to be a file'
 
 def read_source(source: str) -> bytes:
     """The file's content, or else the argument's own text, for `read_dump`. A file of that name comes first."""
+    if not source.strip():
+        raise InputError("an argument is empty, where a file or hex belongs")
     if source == STDIN or os.path.lexists(source) or _FILE_NAME.fullmatch(source):
         return read_file(source)
     text = source.encode(errors="replace")

@@ -53,6 +53,7 @@ def inspected(data, **expected):
         ("63C4", "status word"),
         ("6F05 8403A00001 9000", "TLV data"),
         ("8002 0102", "TLV data"),
+        ("6303 800101", "TLV data"),
         (record("iso-2005"), "minutiae record (ISO/IEC 19794-2:2005)"),
     ],
 )
@@ -163,11 +164,29 @@ def test_a_fault_gives_the_tree_one_line_and_exit_2(capsys):
     assert (code, result["problems"][0]["offset"], result["problems"][0]["severity"]) == (2, 2, "error")
 
 
-@pytest.mark.parametrize("name", ["face.db", "missing.bin", "Records/SomeFinger", "/no/such/file", "7F6G", ""])
+@pytest.mark.parametrize("name", ["face.db", "missing.bin", "Records/SomeFinger", "/no/such/file", "7F6G"])
 def test_a_missing_file_is_not_taken_for_bytes(capsys, name):
     code, out, err = cli(capsys, "inspect", name)
     assert (code, out) == (2, "")
     assert "no such file" in err
+
+
+def test_an_empty_bit_is_not_taken_for_none(capsys):
+    code, _, err = cli(capsys, "inspect", wrapped(block(13)).hex(), "--bit", "")
+    assert (code, "is empty" in err) == (2, True)
+
+
+def test_a_record_may_end_in_a_status_word():
+    found = inspected(record() + OK)
+    assert (found.status, found.problems, found.nodes) == (0x9000, (), inspected(record()).nodes)
+
+
+def test_a_record_is_not_checked_against_a_bit_and_says_so():
+    assert "cardsim convert" in messages(inspected(record(), bits=(minutiae_bit(),)))
+
+
+def test_data_that_no_format_reads_says_how_the_first_fails():
+    assert "as minutiae-compact, 61 bytes are not a whole number" in messages(inspected(wrapped(block(21)[:61])))
 
 
 def test_long_data_is_listed_only_on_request(capsys):
