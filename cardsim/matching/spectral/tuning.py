@@ -39,19 +39,19 @@ ROUNDS = 2  # of fitting the warp and pairing under it
 PLACE_ERROR = 0.18  # of a spiral: it moves by a third of a period as an ending turns into a fork
 DIRECTION_ERROR = 0.25  # radians
 SHIFT = 2.0
-STRAIN = 0.09  # skin stretches by about a tenth under a pressed finger
-BEND = 0.6
+STRAIN = 0.12  # skin stretches by about a tenth under a pressed finger
+BEND = 0.8
 BEND_RANGE = 5.0
-CHANCE_VARIANCE = 1.6  # square millimetres: a spiral placed no better than this has a partner by chance
+CHANCE_VARIANCE = 2.5  # square millimetres: a spiral placed no better than this has a partner by chance
 
 # Coherence.
 SAMPLE_STEP = 4  # pixels
 COHERENCE_WINDOW = 0.7  # wide enough that one stray spiral spoils it, narrow enough to forgive what the warp missed
 
 # Log odds for each term of the evidence, fitted by logistic regression, and rounded.
-PAIRED = 2.8
-UNPAIRED = -0.2
+PAIRED = 2.4
+UNPAIRED = -0.15
 COHERENT_AREA = 0.6
-OVERLAP = -0.03
-PRIOR = -4.5
+OVERLAP = -0.04
+PRIOR = -4.0
 SCORE_SCALE = 20.0  # log odds from a score of 0.5 to one of 0.73
