@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import textwrap
 from functools import cache
 from pathlib import Path
 
@@ -62,6 +63,15 @@ def write_fingers(folder, fingers=2, impressions=2):
 
 def process(*words, **options):
     return subprocess.run([*CARDSIM, *map(str, words)], capture_output=True, text=True, timeout=120, **options)
+
+
+def pytest_as_a_user(source, folder):
+    """The last line of a pytest run on this source, in a process that knows nothing of our own tests."""
+    Path(folder, "test_user.py").write_text(textwrap.dedent(source), encoding="utf-8")
+    words = [sys.executable, "-m", "pytest", "-q", "--strict-markers", "-p", "no:hypothesispytest", "test_user.py"]
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stdout
+    return done.stdout.splitlines()[-1]
 
 
 class Scripted:

@@ -116,7 +116,8 @@ def test_a_batch_runs_once_at_a_time(batch):
             + TWO.replace(",", " , ").replace("holder", "HOLDER").replace("right-", "Right ")
             + ",,,,\n"
         ).encode(),
-        '"Card file","notes","File","Finger","Holder","Check"\ncards/zoe.json,"a,\nb",1_1.fmr,2,"Zoe\u0308",1_2.fmr\ncards/bob.json,,2_1.fmr,6,Bob'.encode(),
+        '"Card file","notes","File","Finger","Holder","Check"\n'
+        'cards/zoe.json,"a,\nb",1_1.fmr,2,"Zoe\u0308",1_2.fmr\ncards/bob.json,,2_1.fmr,6,Bob'.encode(),
     ],
     ids=range(6),
 )

@@ -4,10 +4,11 @@ import sys
 import pytest
 
 from cardsim import SyntheticFinger, Terminal, VirtualCard
+from tests.support import pytest_as_a_user
 
 
-def test_a_users_test_finds_the_fixtures(pytester):
-    pytester.makepyfile(
+def test_a_users_test_finds_the_fixtures(tmp_path):
+    outcome = pytest_as_a_user(
         """
         import pytest
 
@@ -20,13 +21,14 @@ def test_a_users_test_finds_the_fixtures(pytester):
         @pytest.mark.cardsim("piv", tries=2)
         def test_marker(card):
             assert (card.profile.name, card.profile.tries) == ("piv", 2)
-        """
+        """,
+        tmp_path,
     )
-    pytester.runpytest_subprocess("--strict-markers", "-p", "no:hypothesispytest").assert_outcomes(passed=2)
+    assert outcome.startswith("2 passed")
 
 
 def test_the_plugin_imports_nothing_heavy():
-    code = "import sys, cardsim.pytest_plugin; print(*sorted({'numpy', 'click', 'cryptography', 'apdu'} & set(sys.modules)))"
+    code = "import sys, cardsim.pytest_plugin; print(*{'numpy', 'click', 'cryptography', 'apdu'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
