@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -23,6 +24,20 @@ def median_ms(work, inputs):
         work(each)
         times.append(time.perf_counter() - start)
     return 1000 * statistics.median(times)
+
+
+def run_cardsim(*words, cwd=None):
+    """A whole process: its seconds, its peak memory in MB, and its output."""
+    # Linux starts a child's peak at its parent's size, so a small process does the starting.
+    measuring = (
+        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "code = subprocess.call(sys.argv[1:], stderr=subprocess.DEVNULL); seconds = time.perf_counter() - start;"
+        "print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr); sys.exit(code)"
+    )
+    command = [sys.executable, "-c", measuring, Path(sys.executable).with_name("cardsim"), *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=cwd)
+    seconds, kilobytes = map(float, done.stderr.split())
+    return seconds, kilobytes / 1024, done.stdout
 
 
 def show(name, value, unit):
