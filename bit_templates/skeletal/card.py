@@ -46,8 +46,9 @@ def read_card(template: DataTemplate, parameters: Parameters) -> Reading[Skeleta
     group = template.tlv.find(STANDARD_GROUP)
     known = {id(each) for each in (group, *objects)}
     others = tuple(each for each in template.tlv.children if id(each) not in known)
+    members = tuple(each for each in group.children if id(each) not in known) if group else ()
     form = STANDARD_GROUP if group else STANDARD if block.tag == STANDARD else BLOCK
-    return Reading(replace(view, other_objects=others, form=form), tuple(problems))
+    return Reading(replace(view, other_objects=others, other_members=members, form=form), tuple(problems))
 
 
 def write_card(view: SkeletalView) -> DataTemplate:
@@ -61,7 +62,7 @@ def write_card(view: SkeletalView) -> DataTemplate:
     if view.form == STANDARD and not features:
         objects = [Tlv(STANDARD, block)]
     elif view.form == STANDARD_GROUP or any(o.tag in (PROPRIETARY, PROPRIETARY_GROUP) for o in view.other_objects):
-        objects = [Tlv.nest(STANDARD_GROUP, *objects)]
+        objects = [Tlv.nest(STANDARD_GROUP, *objects, *view.other_members)]
     return DataTemplate(Tlv.nest(TEMPLATE, *objects, *view.other_objects))
 
 

@@ -67,10 +67,10 @@ def _with_carried(view: SkeletalView, coded: SkeletalView, notes: list[str]) -> 
     areas = tuple(area for area in coded.other_areas if is_vendor_area(area.type))
     if len(areas) < len(coded.other_areas):
         notes.append("left out extended data that is broken or of a reserved type")
-    if coded.other_objects:
+    if coded.other_objects or coded.other_members:
         notes.append("left out the proprietary data, which only a card template can hold")
     sensor = coded.sensor[0] & _CERTIFIED, coded.sensor[1]
-    return replace(view, other_areas=areas, area_order=coded.area_order, other_objects=(), sensor=sensor)
+    return replace(view, other_areas=areas, area_order=coded.area_order, sensor=sensor)
 
 
 def _conformant(view: SkeletalView, notes: list[str]) -> SkeletalView:

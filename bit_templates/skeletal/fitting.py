@@ -28,7 +28,7 @@ def fit_to_card(finger: Finger, parameters: Parameters, features: Feature, limit
     notes = _unsupported(coded, features) if coded else []
     if coded and (template := _unchanged(coded.without(~features), parameters, limit)):
         return Fitted(template, coded, tuple(notes))
-    if coded and coded.other_objects:
+    if coded and (coded.other_objects or coded.other_members):
         notes.append("left out the proprietary data, which may refer to the lines as they were")
     skeleton = as_skeleton(finger)
     source, shift = Source.of(skeleton, coded), 0j

@@ -3,7 +3,7 @@
 # The polygon search
 TRACK_SPACING = 0.03  # ridges are resampled this finely, so a nearest sample stands for the nearest point
 CHECK_SPACING = 0.4  # a step is compared with its ridge about once every ridge period
-FAIR_ERROR = 0.055  # a millimetre this far off the ridge's middle costs as much as one more element
+FAIR_ERROR = 0.05  # a millimetre this far off the ridge's middle costs as much as one more element
 WORST_ERROR = 0.18  # well short of the next ridge, which 6.2.2 forbids; beyond it a virtual continuation is used
 BEAM = 4  # polygons followed at once for each line; more find hardly any shorter ones
 USUAL_STEP = 0.3  # of the straight step: the way that costs one element, error included; compares unfinished polygons

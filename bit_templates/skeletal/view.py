@@ -54,6 +54,7 @@ class SkeletalView(Finger):
     area_order: tuple[int, ...] = field(default=(), compare=False)  # the type codes, as read
     # Only on a card:
     other_objects: tuple[Tlv, ...] = ()  # proprietary data (82, A2) and unknown tags
+    other_members: tuple[Tlv, ...] = ()  # unknown tags inside A1
     form: int = field(default=BLOCK, compare=False)  # 90, 81 or A1: the child of 7F2E that held the lines
 
     @property

@@ -56,6 +56,7 @@ def assert_same_minutiae(fitted, view, skeleton):
         [Tlv.nest(0xA1, Tlv(0x90, BLOCK), CORES)],
         [Tlv.nest(0xA1, Tlv(0x90, BLOCK), CORES), VENDOR],
         [Tlv(0x90, BLOCK), Tlv(0x9F22, b"unknown")],
+        [Tlv.nest(0xA1, Tlv(0x90, BLOCK), Tlv(0x97, b"unknown"))],
     ],
 )
 def test_every_form_is_read_and_passes_through_unchanged(objects):
