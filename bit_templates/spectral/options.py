@@ -23,7 +23,7 @@ BIT_OPTIONS = (
     Option("cell_spacing", int, "Pixels between cell centres; less than the size makes cells overlap."),
     Option("angle_bits", int, "Triplets: bit depth of the propagation angle, 1 to 8 (3)."),
     Option("wavelength_bits", int, "Triplets: bit depth of the wavelength, 1 to 8 (3)."),
-    Option("phase_bits", int, "Bit depth of the phase, 1 to 8 (triplets: 3, others: 4)."),
+    Option("phase_bits", int, "Bit depth of the phase, 1 to 8 (triplets: 3)."),
     Option("quality_bits", int, "Bit depth of a cell quality group's score, 1 to 8 (3)."),
     Option("granularity", int, "Cells along the side of a quality group; 0 for no cell quality (2)."),
 )
@@ -110,7 +110,7 @@ def _defaults(name: str, resolution: int, window: str) -> Layout:
     period = RIDGE_PERIOD * resolution
     periods = (2.6, 1.3) if name == "gabor" else (2.2, 1.75) if window == "gaussian" else (1.75, 1.75)
     cell, step = (max(round(count * period), 2) for count in periods)
-    method: Method = Fourier(cell / 4, None, 4, 8) if window == "gaussian" else Fourier(None, None, 4, 6)
+    method: Method = Fourier(cell / 4, None, 6, 8) if window == "gaussian" else Fourier(None, None, 4, 6)
     if name == "gabor":
         method = Gabor(cell / 4, (single(min(1 / period, NYQUIST)),), 8, GaborOutput.MAGNITUDE_PHASE, 4, 8)
     return Layout(cell=(cell, cell), spacing=(step, step), method=method)

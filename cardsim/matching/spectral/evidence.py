@@ -26,7 +26,6 @@ class Lattice:
     cells: tuple[Indices, Indices]
     places: Points
     samples: Samples
-    trusted: Indices  # the places where a spiral could have been found
 
     @classmethod
     def of(cls, wave: Wave) -> Lattice:
@@ -34,7 +33,11 @@ class Lattice:
         rows, columns = np.nonzero(coarse)
         pixel = rows * tuning.SAMPLE_STEP, columns * tuning.SAMPLE_STEP
         places, samples = place_of(*pixel), Samples(wave.phase[pixel], wave.normal[pixel], wave.weight[pixel])
-        return cls(coarse.shape, (rows, columns), places, samples, np.flatnonzero(wave.trust(places)))
+        return cls(coarse.shape, (rows, columns), places, samples)
+
+    @property
+    def area(self) -> float:
+        return len(self.places) * _STEP**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,34 +53,30 @@ class Print:
 
 @dataclass(frozen=True)
 class Evidence:
-    """Every term is weighted by the lower quality of the two fingers."""
+    """What the fingers share is weighted by the lower of their two qualities."""
 
     paired: float  # the likeness of the paired spirals
-    unpaired: float  # the spirals in the overlap that have no partner
     coherent_area: float  # square millimetres in which the ridges run in step
     overlap: float  # square millimetres
+    shortfall: float  # 0 to 1: how far the smaller of the two prints falls short of a fingertip
 
     @classmethod
     def of(cls, reference: Print, probe: Print, alignment: Alignment, likeness: Values) -> Evidence:
         own, warp = probe.lattice.samples, alignment.warp
-        places = warp.apply(probe.lattice.places)
-        seen = reference.wave.sample(places, own.normal * warp.pose.turn)
+        seen = reference.wave.sample(warp.apply(probe.lattice.places), own.normal * warp.pose.turn)
         weight = np.minimum(own.weight, seen.weight) * _STEP**2
-        ours = np.minimum(reference.spirals.trust, _trust_under(reference.spirals.places, probe.lattice, places))
-        theirs = np.minimum(probe.spirals.trust, reference.wave.trust(warp.apply(probe.spirals.places)))
         trust = np.minimum(reference.spirals.trust[alignment.ours], probe.spirals.trust[alignment.theirs])
-        ours[alignment.ours] = theirs[alignment.theirs] = 0
         return cls(
             float(likeness[alignment.ours, alignment.theirs] @ trust),
-            float(ours.sum() + theirs.sum()),
             float(weight @ _coherence(probe.lattice, seen) ** 4),  # strangers reach about 0.6, which this makes small
             float(weight.sum()),
+            max(1 - min(reference.lattice.area, probe.lattice.area) / tuning.FINGERTIP, 0.0),
         )
 
     @property
     def log_odds(self) -> float:
-        spirals = tuning.PAIRED * self.paired + tuning.UNPAIRED * self.unpaired
-        return tuning.PRIOR + spirals + tuning.COHERENT_AREA * self.coherent_area + tuning.OVERLAP * self.overlap
+        ridges = tuning.COHERENT_AREA * self.coherent_area + tuning.OVERLAP * self.overlap
+        return tuning.PRIOR + tuning.PAIRED * self.paired + ridges + tuning.SHORTFALL * self.shortfall
 
 
 def _coherence(lattice: Lattice, seen: Samples) -> Values:
@@ -92,11 +91,3 @@ def _coherence(lattice: Lattice, seen: Samples) -> Values:
     planes[:, *lattice.cells] = parts * np.sign(seen.weight)
     means = blur(planes, tuning.COHERENCE_WINDOW / _STEP)[:, *lattice.cells]
     return np.asarray(np.sqrt((means[1:] ** 2).sum(axis=0)) / (means[0] + _FAINT))
-
-
-def _trust_under(spirals: Points, lattice: Lattice, warped: Points) -> Values:
-    """The probe's quality under each of the reference's spirals. The warp has no inverse, so take the nearest place."""
-    if not lattice.trusted.size:
-        return np.zeros(len(spirals))
-    apart = np.abs(spirals.astype(np.complex64)[:, None] - warped[lattice.trusted].astype(np.complex64))
-    return np.asarray(lattice.samples.weight[lattice.trusted[apart.argmin(axis=1)]] * (apart.min(axis=1) < _STEP))

@@ -8,7 +8,7 @@ MOST_SPIRALS = 100  # more than a finger has
 # The wave.
 PIXEL = 0.1  # the card format's resolution
 RIDGE_PERIODS = (0.25, 1.0)  # from a small child's to beyond a large man's
-BANDWIDTH = 0.45  # of the log frequency: ridges vary by about this much over one finger
+BANDWIDTH = 0.55  # of the log frequency: ridges vary by about this much over one finger
 FLOW_WINDOW = 0.7  # periods: more than a cell, so that it averages their coarse angles
 ALONG_RIDGES = 0.5  # periods: smooths the steps between cells, and still follows the ridges around a core
 DIRECTIONS = 8  # of the filter bank, as many as Table 19 has; the wave is interpolated between them
@@ -16,7 +16,7 @@ OUTLINE_BLUR = 0.35  # closes the hole of a single flat cell
 
 # Spirals.
 LEAST_INSIDE = 0.7  # of a spiral's surroundings; ridges that end at the outline make false ones
-TWIN_DISTANCE = 0.85  # periods: opposite spirals that are closer undo each other, and come and go with noise
+TWIN_DISTANCE = 0.5  # periods: opposite spirals that are closer undo each other, and come and go with noise
 PHASE_RINGS = (0.4, 0.7, 1.0)  # further out, the error of a spiral's direction shifts the phase too much
 PHASE_SPACING = 0.4  # under a period
 FLOW_RINGS = (0.9, 1.8, 2.8, 4.0)  # the flow changes slowly, so it can be compared far out
@@ -46,12 +46,16 @@ CHANCE_VARIANCE = 2.5  # square millimetres: a spiral placed no better than this
 
 # Coherence.
 SAMPLE_STEP = 4  # pixels
-COHERENCE_WINDOW = 0.7  # wide enough that one stray spiral spoils it, narrow enough to forgive what the warp missed
+COHERENCE_WINDOW = 0.55  # wide enough that one stray spiral spoils it, narrow enough to forgive what the warp missed
 
 # Log odds for each term of the evidence, fitted by logistic regression, and rounded.
-PAIRED = 2.4
-UNPAIRED = -0.15
+PAIRED = 2.3
 COHERENT_AREA = 0.6
-OVERLAP = -0.04
-PRIOR = -4.0
+OVERLAP = -0.09
+PRIOR = -3.7
+
+# A scrap of a print fits somewhere on anyone, and has no room to disagree. This puts it behind a stranger's finger.
+SHORTFALL = -3.0
+FINGERTIP = 70.0  # square millimetres: a light touch
+
 SCORE_SCALE = 20.0  # log odds from a score of 0.5 to one of 0.73

@@ -61,11 +61,6 @@ class Wave:
         sign = np.copysign(1, dot(normal, facing))
         return Samples(phase * sign, normal * sign, self.weight[pixel])
 
-    def trust(self, places: Points) -> Values:
-        """The quality at places where a spiral could have been found, and 0 elsewhere."""
-        pixel = nearest_pixel(places, self.phase.shape)
-        return np.asarray(self.weight[pixel] * (self.inside[pixel] > tuning.LEAST_INSIDE))
-
 
 def phase_steps(phase: Values, normal: Points, axis: int) -> tuple[Values, Values]:
     """How the phase grows to the next pixel along an axis, and −1 where that pixel faces the other way."""
