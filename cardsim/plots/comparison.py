@@ -31,11 +31,11 @@ def plot_comparison(reference: Sketch, probe: Sketch, comparison: Comparison, th
     turn = comparison.shift, comparison.rotation
     aligned = moved(probe, *turn)
     links = [(first, moved_point(second, *turn)) for first, second in comparison.pairs]
-    shapes = [aspect(reference), aspect(probe), aspect(reference, aligned)]
-    with canvas(path, 4.4 * sum(shapes) + 2.0, 6.0) as figure:
+    everything = reference, probe, aligned  # each panel frames them all, so that the three share one scale
+    with canvas(path, 13.2 * aspect(*everything) + 2.0, 6.0) as figure:
         from matplotlib.collections import LineCollection
 
-        left, middle, right = figure.subplots(1, 3, width_ratios=shapes)
+        left, middle, right = figure.subplots(1, 3)
         for axes, name, sketch, colour, side in (
             (left, "reference", reference, BLUE, 0),
             (middle, "probe", probe, VERMILION, 1),
@@ -43,15 +43,15 @@ def plot_comparison(reference: Sketch, probe: Sketch, comparison: Comparison, th
             if sketch.image:
                 draw_raster(axes, sketch.image, "gray", 0.4 if sketch.marks else 1.0)
             _draw(axes, sketch, [pair[side] for pair in comparison.pairs], colour, GREY, name)
-            frame(axes, name, sketch)
+            frame(axes, name, *everything)
         _draw_overlaid(right, reference, probe, comparison)
         _draw(right, reference, [first for first, _ in links], BLUE, BLUE, "reference")
         _draw(right, aligned, [second for _, second in links], VERMILION, VERMILION, "probe")
         if links:
             right.add_collection(LineCollection(links, colors=INK, linewidths=1.4, zorder=5, label="pair"))
-        frame(right, f"probe turned by {(comparison.rotation + 180) % 360 - 180:.0f}°", reference, aligned)
+        frame(right, f"probe turned by {(comparison.rotation + 180) % 360 - 180:.0f}°", *everything)
         verdict = "match" if comparison.score >= threshold else "no match"
-        pairs = f", {counted(len(links), 'pair')} (filled)" if links else ""
+        pairs = f", {counted(len(links), 'pair')}{' (filled)' if reference.marks else ''}" if links else ""
         figure.suptitle(f"{verdict}: score {comparison.score:.3f}, threshold {threshold:.3f}{pairs}")
         add_legend(figure, 7)
 

@@ -47,8 +47,8 @@ def moved_point(point: Point, shift: Point, rotation: float) -> Point:
 
 
 def bounds(*sketches: Sketch) -> tuple[float, float, float, float]:
-    """Left, right, top and bottom of the first sketch's frame and of all that any of them holds."""
-    xs, ys = [0.0, sketches[0].width], [0.0, sketches[0].height]
+    """Left, right, top and bottom of the sketches' frames and of all that they hold."""
+    xs, ys = [0.0, *(each.width for each in sketches)], [0.0, *(each.height for each in sketches)]
     for sketch in sketches:
         points = [(mark.x, mark.y) for mark in sketch.marks]
         points += [corner for line in sketch.lines if len(line) for corner in (line.min(0), line.max(0))]
