@@ -11,20 +11,20 @@ from apdu.scp03.keys import StaticKeys
 from bit_templates.description import counted
 from bit_templates.position import NAMES
 from cardsim.cli.options import FiniteRange, dpi_option, json_option
-from cardsim.cli.output import Exit, finish, say, say_json, tell
+from cardsim.cli.output import Exit, finish, note, say, say_json, tell
 from cardsim.cli.progress import progress
 from cardsim.cli.target import trace_option, with_issuer_key
 from cardsim.personalization.batch import ReaderCards, VirtualCards
 from cardsim.personalization.journal import Event, Journal, Stage, read_journal
-from cardsim.personalization.manifest import Holder, ManifestError, read_manifest
-from cardsim.personalization.plan import Plan, check_holder
+from cardsim.personalization.manifest import Holder, Manifest, read_manifest
+from cardsim.personalization.plan import Plan, check_holder, is_done
 from cardsim.profiles import load_profile
 
 _MAX_FAULTS_SHOWN = 50
 
 
 @click.command()
-@click.argument("manifest", metavar="MANIFEST.csv", type=click.Path(path_type=Path))
+@click.argument("path", metavar="MANIFEST.csv", type=click.Path(path_type=Path))
 @click.option("--reader", metavar="NAME", help="Do cards in this PC/SC reader, not the manifest's card files.")
 @click.option("--profile", metavar="NAME|FILE", help="The kind of the cards in the reader, or of new card files.")
 @with_issuer_key
@@ -33,11 +33,12 @@ _MAX_FAULTS_SHOWN = 50
 @click.option("--dry-run", is_flag=True, help="Check all rows, and stop.")
 @click.option("--journal", "journal_path", type=click.Path(path_type=Path), help="[default: MANIFEST.csv.journal]")
 @click.option("--timeout", type=FiniteRange(0), metavar="SECONDS", help="Stop if a card does not come or go in time.")
+@click.option("--encoding", metavar="NAME", help="The manifest's code page, if it is not Unicode: cp1251.")
 @dpi_option
 @trace_option
 @json_option
 def personalize(
-    manifest: Path,
+    path: Path,
     reader: str | None,
     profile: str | None,
     issuer_key: StaticKeys | None,
@@ -46,6 +47,7 @@ def personalize(
     dry_run: bool,
     journal_path: Path | None,
     timeout: float | None,
+    encoding: str | None,
     dpi: float | None,
     trace: bool,
     as_json: bool,
@@ -59,14 +61,16 @@ def personalize(
     `check` is an optional second impression; `card` is for virtual cards, which are made if they do not exist.
     """
     plan = Plan(load_profile(profile) if profile else None, issuer_key, activate, overwrite, dpi, reader is not None)
-    holders, faults = read_manifest(manifest)
-    journal_path = journal_path or manifest.with_name(f"{manifest.name}.journal")
+    manifest = read_manifest(path, encoding)
+    holders = manifest.holders
+    note(manifest.notes)
+    journal_path = journal_path or path.with_name(f"{path.name}.journal")
     if dry_run:
-        waiting = _checked(manifest, holders, faults, plan, read_journal(journal_path)[0])
+        waiting = _checked(manifest, plan, read_journal(journal_path)[0])
         _report_plan(holders, waiting, as_json)
         return
     with Journal(journal_path) as journal:
-        waiting = _checked(manifest, holders, faults, plan, journal.latest)
+        waiting = _checked(manifest, plan, journal.latest)
         cards: VirtualCards | ReaderCards = VirtualCards(plan, journal, tell if trace else None)
         if reader is not None and waiting:
             name = pcsc.find_slot(reader, may_be_empty=True).name
@@ -81,21 +85,20 @@ def personalize(
     finish(Exit.NEGATIVE if failed else Exit.DONE)
 
 
-def _checked(
-    manifest: Path, holders: Sequence[Holder], faults: list[str], plan: Plan, journal: Mapping[str, Event]
-) -> list[Holder]:
+def _checked(manifest: Manifest, plan: Plan, journal: Mapping[str, Event]) -> list[Holder]:
     """The holders that are still to do, if every row is sound."""
-    waiting = [each for each in holders if each.name not in journal or journal[each.name].stage is not Stage.DONE]
-    with progress(checking=len(waiting)) as advance:
-        for holder in waiting:
+    faults = list(manifest.faults)
+    with progress(checking=len(manifest.holders)) as advance:
+        for holder in manifest.holders:
             faults += check_holder(holder, plan, journal)
             advance("checking", 1)
+    if len(faults) == 1:
+        raise InputError(f"{manifest.path}: {faults[0]}; no card was touched")
     if faults:
-        faults.sort(key=lambda fault: int(fault.split()[1].rstrip(":")))
-        for fault in faults[1:_MAX_FAULTS_SHOWN]:
-            tell(f"{manifest}: {fault}")
-        raise ManifestError(manifest, faults)
-    return waiting
+        for fault in sorted(faults)[:_MAX_FAULTS_SHOWN]:
+            tell(f"{manifest.path}: {fault}")
+        raise InputError(f"{manifest.path} has {len(faults)} faults; no card was touched")
+    return [holder for holder in manifest.holders if not is_done(holder, journal)]
 
 
 def _report_plan(holders: Sequence[Holder], waiting: Sequence[Holder], as_json: bool) -> None:

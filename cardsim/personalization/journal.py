@@ -26,7 +26,7 @@ class Event:
     holder: str
     stage: Stage
     card: str | None  # its serial number, or a virtual card's file where it has none
-    detail: str = ""
+    detail: str = ""  # the fingers that were done, or why it failed
     time: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
 
 
@@ -46,7 +46,8 @@ def read_journal(path: Path) -> tuple[dict[str, Event], int]:
             try:
                 entry = Table(dict(json.loads(line)))
                 stage = Stage(entry.need("stage", str))
-                event = Event(entry.need("holder", str), stage, entry.get("card", str), "", entry.need("time", str))
+                card, detail, time = entry.get("card", str), entry.need("detail", str), entry.need("time", str)
+                event = Event(entry.need("holder", str), stage, card, detail, time)
             except (ValueError, TypeError, RecursionError) as error:
                 raise InputError(f"{path}: line {number} is no journal entry ({error})") from error
             latest[event.holder] = event

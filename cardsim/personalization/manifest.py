@@ -4,9 +4,10 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from apdu.dumps import decode_text, read_file
+from apdu.dumps import read_file
 from apdu.errors import InputError
 from bit_templates.position import parse_position, position_name
+from cardsim.personalization.encoding import decode_manifest
 from cardsim.personalization.sheet import MAX_SHEET_SIZE, read_sheet
 
 _HEADINGS = {
@@ -35,21 +36,30 @@ class Holder:
     card: Path | None  # a virtual card's file
     entries: tuple[Entry, ...]
 
+    @property
+    def fingers(self) -> str:
+        return ", ".join(position_name(position) for position in sorted(entry.position for entry in self.entries))
 
-class ManifestError(InputError):
-    """Every fault that was found, each with its line."""
 
-    def __init__(self, path: Path, faults: list[str]) -> None:
-        super().__init__(path, faults)
-        self.faults = faults
+@dataclass(frozen=True, order=True)
+class Fault:
+    line: int
+    message: str
 
     def __str__(self) -> str:
-        more = f" (and {len(self.faults) - 1} more)" if len(self.faults) > 1 else ""
-        return f"{self.args[0]}: {self.faults[0]}{more}; no card was touched"
+        return f"line {self.line}: {self.message}"
 
 
-def read_manifest(path: Path) -> tuple[list[Holder], list[str]]:
-    """The holders, and the faults of the rows that were left out. Paths count from the manifest's folder."""
+@dataclass(frozen=True)
+class Manifest:
+    path: Path
+    holders: tuple[Holder, ...]
+    faults: tuple[Fault, ...]  # of the rows that were left out
+    notes: tuple[str, ...]
+
+
+def read_manifest(path: Path, encoding: str | None = None) -> Manifest:
+    """Paths count from the manifest's folder."""
     raw = read_file(path)
     holders: dict[str, Holder] = {}
     cards: dict[Path, str] = {}
@@ -59,19 +69,20 @@ def read_manifest(path: Path) -> tuple[list[Holder], list[str]]:
             raise InputError("this is a workbook: save it as CSV")
         if len(raw) > MAX_SHEET_SIZE:
             raise InputError(f"a manifest has at most {MAX_SHEET_SIZE >> 20} MiB")
-        for line, cells in read_sheet(decode_text(raw), _COLUMNS, _NEEDED):
+        text, notes = decode_manifest(raw, encoding)
+        for line, cells in read_sheet(text, _COLUMNS, _NEEDED):
             try:
                 holder = _with_row(holders, line, cells, path.parent)
                 if holder.card and cards.setdefault(holder.card.resolve(), holder.name) != holder.name:
                     raise InputError(f"the card {cells['card']} is {cards[holder.card.resolve()]}'s already")
                 holders[holder.name] = holder
             except (ValueError, OSError) as error:
-                faults.append(f"line {line}: {error}")
+                faults.append(Fault(line, str(error)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     if not holders and not faults:
         raise InputError(f"{path}: there are no rows under the headings")
-    return list(holders.values()), faults
+    return Manifest(path, tuple(holders.values()), tuple(faults), tuple(notes))
 
 
 def _with_row(holders: dict[str, Holder], line: int, cells: dict[str, str], folder: Path) -> Holder:

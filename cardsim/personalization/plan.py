@@ -1,6 +1,6 @@
 """What a batch is to do, and the check of every row before any card is touched."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from apdu.errors import InputError, MissingExtraError
@@ -10,7 +10,7 @@ from bit_templates.position import UNKNOWN
 from cardsim.card.store import read_state
 from cardsim.fingers import Hints, UnnamedFormatError, blamed, load_finger
 from cardsim.personalization.journal import Event, Stage
-from cardsim.personalization.manifest import Entry, Holder
+from cardsim.personalization.manifest import Entry, Fault, Holder
 from cardsim.profiles import DEFAULT_PROFILE, Profile, load_profile
 from cardsim.profiles.customize import customized
 from cardsim.profiles.model import Reference
@@ -48,13 +48,32 @@ def references_of(entries: Sequence[Entry], references: Sequence[Reference]) -> 
     return chosen
 
 
-def check_holder(holder: Holder, plan: Plan, journal: Mapping[str, Event]) -> Iterator[str]:
-    """Faults, each with its line."""
+def overwriting_fault(taken: Collection[int], chosen: Sequence[Reference], plan: Plan) -> str | None:
+    """Why a card whose references `taken` hold fingers may not be given to this holder."""
+    if taken and not plan.overwrite:
+        return "is enrolled already; --overwrite replaces its fingers"
+    if left := sorted(set(taken) - {each.id for each in chosen}):
+        return f"would keep the finger that it has as reference {left[0]:02X}: give the holder a row for it"
+    return None
+
+
+def is_done(holder: Holder, journal: Mapping[str, Event]) -> bool:
+    return holder.name in journal and journal[holder.name].stage is Stage.DONE
+
+
+def check_holder(holder: Holder, plan: Plan, journal: Mapping[str, Event]) -> Iterator[Fault]:
+    first_line = holder.entries[0].line
+    if is_done(holder, journal):
+        if (done := journal[holder.name].detail) != holder.fingers:
+            yield Fault(
+                first_line, f"the journal has {holder.name} as done with other fingers ({done}): use a new --journal"
+            )
+        return
     try:
         profile = _profile_of(holder, plan, journal.get(holder.name))
         references = references_of(holder.entries, profile.references) if profile else None
     except InputError as error:
-        yield f"line {holder.entries[0].line}: {error}"
+        yield Fault(first_line, str(error))
         return
     for number, entry in enumerate(holder.entries):
         for path, purpose in ((entry.file, Purpose.ENROLL), (entry.check, Purpose.VERIFY)):
@@ -68,7 +87,7 @@ def check_holder(holder: Holder, plan: Plan, journal: Mapping[str, Event]) -> It
             except MissingExtraError:
                 raise
             except InputError as error:
-                yield f"line {entry.line}: {blamed(path, error)}"
+                yield Fault(entry.line, blamed(path, error))
 
 
 def _profile_of(holder: Holder, plan: Plan, last: Event | None) -> Profile | None:
@@ -95,9 +114,14 @@ def _profile_of(holder: Holder, plan: Plan, last: Event | None) -> Profile | Non
 def _checked_card(holder: Holder, plan: Plan, last: Event | None) -> Profile:
     state = read_state(holder.card or "")
     serial = state.serial.hex().upper() if state.profile.read_status else None
-    ours = last is not None and last.stage is not Stage.DONE and last.card == identity(holder, serial)
-    if any(state.secrets[each.id].value for each in state.profile.references) and not (ours or plan.overwrite):
-        raise InputError(f"{holder.card} is enrolled already; --overwrite replaces its fingers")
-    if state.profile.channel and state.keys != (plan.issuer_key or TEST_KEYS) and (plan.issuer_key or state.activated):
-        raise InputError(f"{holder.card} " + ("has another issuer key" if plan.issuer_key else "needs its issuer key"))
+    ours = last is not None and last.card == identity(holder, serial)
+    references = state.profile.references
+    taken = [each.id for each in references if state.secrets[each.id].value]
+    if not ours and (fault := overwriting_fault(taken, references_of(holder.entries, references), plan)):
+        raise InputError(f"{holder.card} {fault}")
+    if state.profile.channel and state.keys != (plan.issuer_key or TEST_KEYS):
+        if plan.issuer_key:
+            raise InputError(f"{holder.card} has another issuer key")
+        if state.activated and not ours:
+            raise InputError(f"{holder.card} is activated, and needs its issuer key")
     return state.profile

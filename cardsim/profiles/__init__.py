@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from apdu.dumps import decode_text, read_file
+from apdu.dumps.text import unicode_encoding
 from apdu.errors import InputError
 from bit_templates import formats
 from bit_templates.bit import Bit
@@ -43,6 +44,8 @@ def load_profile(source: ProfileSource) -> Profile:
     try:
         if len(raw) > MAX_PROFILE_SIZE:
             raise InputError(f"a profile has at most {MAX_PROFILE_SIZE >> 20} MiB")
+        if unicode_encoding(raw) is None:
+            raise InputError("a profile is Unicode text: save it as UTF-8")
         return build_profile(_resolved({"name": Path(source).stem} | tomllib.loads(decode_text(raw))))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source}: {error}") from error

@@ -123,12 +123,35 @@ def test_a_batch_runs_once_at_a_time(batch):
 )
 def test_any_spreadsheets_manifest(tmp_path, saved):
     (tmp_path / "batch.csv").write_bytes(saved)
-    holders, faults = read_manifest(tmp_path / "batch.csv")
-    assert not faults
-    assert [(each.name, each.card, each.entries[0].position, each.entries[0].check) for each in holders] == [
+    manifest = read_manifest(tmp_path / "batch.csv")
+    assert not manifest.faults
+    assert [(each.name, each.card, each.entries[0].position, each.entries[0].check) for each in manifest.holders] == [
         ("Zoë", tmp_path / "cards/zoe.json", 2, tmp_path / "1_2.fmr"),
         ("Bob", tmp_path / "cards/bob.json", 6, None),
     ]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Ладо", "cp1251"), ("王明", "gbk"), ("Łukasz", "cp1250")])
+def test_a_code_page_is_never_guessed_in_silence(batch, cli, name, encoding):
+    Path("batch.csv").write_text(TWO.replace("Zoë", name), encoding=encoding)
+    ran = cli("personalize", "batch.csv", "--dry-run")
+    assert (ran.code, "line 2" in ran.err, "--encoding" in ran.err) == (2, True, True)
+    assert (
+        cli("personalize", "batch.csv", "--dry-run", "--encoding", encoding, "--json").json["rows"][0]["holder"] == name
+    )
+
+
+def test_a_row_added_for_a_finished_holder_is_not_passed_over(batch):
+    assert batch(TWO).code == 0
+    assert "other fingers" in batch(TWO + "Bob,right-index,3_1.fmr,,").err
+
+
+def test_a_kill_after_activation_needs_no_key_to_resume(batch, cli):
+    manifest = HEADINGS + "Ada,right-index,1_1.fmr,,own.json"
+    cli("new", "own.json", "--issuer-key", OWN_KEY)
+    assert batch(manifest, "--activate").code == 0
+    Path("batch.csv.journal").write_text(json.dumps(journal()[0]) + "\n")
+    assert batch(manifest, "--activate", "--json").json["done"] == 1
 
 
 def test_killed_at_random_points_every_card_is_done_once(cli):
