@@ -6,7 +6,6 @@ The card connects to the driver. Each frame is a 2-byte length and a body; a 1-b
 from __future__ import annotations
 
 import socket
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,16 +40,17 @@ class VpcdLink:
         self._transport = through or card
         self._reinsert_after = reinsert_after
         self._report = report
-        self._stopped = threading.Event()
+        self._stopped = False
 
     def stop(self) -> None:
-        self._stopped.set()
+        """Takes no lock, so a signal handler may call it."""
+        self._stopped = True
 
     def run(self) -> None:
         """Until `stop` is called."""
         place = "{}:{}".format(*self._address)
         complained = False
-        while not self._stopped.is_set():
+        while not self._stopped:
             if not self._card.present:
                 self._stay_out()
                 continue
@@ -63,21 +63,22 @@ class VpcdLink:
                         "run `pcscd --foreground` with vsmartcard-vpcd installed. Waiting for it."
                     )
                 complained = True
-                self._stopped.wait(_RETRY_SECONDS)
+                time.sleep(_RETRY_SECONDS)
                 continue
             complained = False
             self._report(f"the card is in the vpcd reader at {place}")
             with connection, suppress(OSError, CardRemovedError):
                 self._converse(connection)
             self._card.reset()
-            if self._card.present and not self._stopped.is_set():
+            if self._card.present and not self._stopped:
                 self._report("vpcd closed the connection; the card keeps its state, and reconnects")
-                self._stopped.wait(_POLL_SECONDS)
+                time.sleep(_POLL_SECONDS)
 
     def _stay_out(self) -> None:
         self._report("the card has left the reader")
         since = time.monotonic()
-        while not self._card.present and not self._stopped.wait(_POLL_SECONDS):
+        while not self._card.present and not self._stopped:
+            time.sleep(_POLL_SECONDS)
             if self._reinsert_after is not None and time.monotonic() - since >= self._reinsert_after:
                 self._card.insert()
 
@@ -85,7 +86,7 @@ class VpcdLink:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.settimeout(_POLL_SECONDS)
         received = bytearray()
-        while self._card.present and not self._stopped.is_set():
+        while self._card.present and not self._stopped:
             if len(received) >= 2 and len(received) >= (end := 2 + int.from_bytes(received[:2])):
                 answer = self._answer(bytes(received[2:end]))
                 del received[:end]

@@ -64,6 +64,8 @@ def run(script: str, target: Target, raw: bool, keep_going: bool, as_json: bool)
     text, folder = decode_text(read_file(script)), Path(script).parent
     try:
         steps = parse_script(text, VERBS, raw=raw)
+        if not steps:
+            raise InputError("it has no commands")
         for step in steps:
             _check_line(step, folder, target)
     except InputError as error:

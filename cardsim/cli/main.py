@@ -34,6 +34,7 @@ _COMMANDS = {
     "match": "match",
     "evaluate": "evaluate",
 }
+_SECRET_OPTIONS = ("--issuer-key", "--pin")
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -70,7 +71,7 @@ def run(arguments: Sequence[str]) -> int:
         click.echo(error.format_message(), err=True)
         return Exit.BAD_INPUT
     except click.ClickException as error:
-        return _fail(" ".join(error.format_message().split()), Exit.BAD_INPUT)
+        return _fail(_usage_message(error, arguments), Exit.BAD_INPUT)
     except click.Abort:
         return _fail("interrupted", _INTERRUPTED)
     except CardError as error:
@@ -81,6 +82,14 @@ def run(arguments: Sequence[str]) -> int:
         return _BROKEN_PIPE
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), Exit.BAD_INPUT)
+
+
+def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str:
+    """A key typed with spaces falls apart into extra arguments, which click would repeat."""
+    message = " ".join(error.format_message().split())
+    if message.startswith("Got unexpected extra") and any(word.startswith(_SECRET_OPTIONS) for word in arguments):
+        return "there are extra arguments: put a key that has spaces in quotes"
+    return message
 
 
 def _fail(message: str, code: int) -> int:

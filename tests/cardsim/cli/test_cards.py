@@ -55,9 +55,10 @@ def test_keys_come_three_ways_and_are_never_shown(cli, monkeypatch):
         cli("unblock", *target, "--issuer-key", OWN_KEY[:-2]),
         cli("unblock", *target, "--issuer-key", OWN_KEY[:-2] + "00"),
     ]
+    runs += [cli("unblock", *target, "--issuer-key", "00", OWN_KEY)]
     monkeypatch.setenv("CARDSIM_ISSUER_KEY", OWN_KEY)
     runs += [cli("unblock", *target), cli("status", *target, "--json")]
-    assert [each.code for each in runs] == [0, 0, 3, 0, 2, 2, 3, 0, 0]
+    assert [each.code for each in runs] == [0, 0, 3, 0, 2, 2, 3, 2, 0, 0]
     assert not any(OWN_KEY[:12] in (each.out + each.err).replace(" ", "").upper() for each in runs)
 
 
