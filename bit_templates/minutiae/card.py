@@ -1,7 +1,7 @@
 """The compact and the normal card format: minutiae without a header."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from apdu.tlv import Problem, Reading
 from bit_templates.coordinate_extension import RANGE, unwrap, wrap
@@ -49,8 +49,8 @@ def coordinates(minutiae: Sequence[Minutia], axis: str) -> list[int]:
 def with_coordinates(minutiae: Sequence[Minutia], axis: str, values: Sequence[int]) -> list[Minutia]:
     pairs = zip(minutiae, values, strict=True)
     if axis == "x":
-        return [each if each.x == value else replace(each, x=value) for each, value in pairs]
-    return [each if each.y == value else replace(each, y=value) for each, value in pairs]
+        return [Minutia(value, each.y, each.angle, each.type, each.quality) for each, value in pairs]
+    return [Minutia(each.x, value, each.angle, each.type, each.quality) for each, value in pairs]
 
 
 def write_block(minutiae: Sequence[Minutia], size: CardSize, order: Order) -> bytes:

@@ -27,13 +27,21 @@ TYPE_OF_CODE = (*MinutiaType, MinutiaType.OTHER)  # the code 3 is reserved
 _MARKS: tuple[Literal["other", "ending", "bifurcation"], ...] = ("other", "ending", "bifurcation")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, init=False)
 class Minutia:
     x: int  # pixels at the view's resolution
     y: int  # downward
     angle: float  # degrees, counter-clockwise from the right
     type: MinutiaType = MinutiaType.OTHER
     quality: int | None = None  # 0 to 100; 254 and 255 as ISO 2011 has them
+
+    def __init__(
+        self, x: int, y: int, angle: float, type: MinutiaType = MinutiaType.OTHER, quality: int | None = None
+    ) -> None:
+        # The generated one takes twice as long, and every VERIFY builds sixty of these.
+        fields = self.__dict__
+        fields["x"], fields["y"], fields["angle"] = x, y, angle
+        fields["type"], fields["quality"] = type, quality
 
     def __str__(self) -> str:
         quality = "" if self.quality is None else f", quality {self.quality}"
