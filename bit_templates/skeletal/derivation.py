@@ -16,7 +16,9 @@ from bit_templates.skeletal.structure import DEPTHS, Passage, Structure, expecte
 MAX_INDEX = 255  # 7.5.2.2: a minutia's index and a count are one byte each
 
 
-def ridge_counts(lines: Sequence[Line], parameters: Parameters, ridges: LineMap, method: int, most: int) -> RidgeCounts:
+def derive_ridge_counts(
+    lines: Sequence[Line], parameters: Parameters, ridges: LineMap, method: int, most: int
+) -> RidgeCounts:
     """From the `most` innermost minutiae to the nearest in each sector, counted from the minutia's direction (7.5.2).
 
     `ridges` is the map from before truncation, since a line that was dropped still lies between them on the finger.
@@ -39,7 +41,7 @@ def ridge_counts(lines: Sequence[Line], parameters: Parameters, ridges: LineMap,
     return RidgeCounts(method, tuple(RidgeCount(*row) for row in rows))
 
 
-def pores(selection: Selection, resolution: int, depth: int) -> Pores:
+def derive_pores(selection: Selection, resolution: int, depth: int) -> Pores:
     by_line: list[list[float]] = [[] for _ in range(selection.line_count)]
     number_of = selection.numbers[selection.drawing.segments.line].tolist()
     for segment, distance in selection.drawing.pores:
@@ -54,7 +56,7 @@ def structure_depth(selection: Selection) -> int:
     return max(DEPTHS.start, (longest - 1).bit_length())
 
 
-def structure(selection: Selection, lines: Sequence[Line]) -> Structure:
+def derive_structure(selection: Selection, lines: Sequence[Line]) -> Structure:
     """7.5.6. A bifurcation that no line passes names its own line."""
     drawing, segments = selection.drawing, selection.drawing.segments
     strokes = segments.line_stroke[drawing.line_order[selection.present[drawing.line_order]]]

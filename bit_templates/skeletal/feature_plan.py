@@ -11,13 +11,22 @@ from bit_templates.areas.singular_points import MAX_POINTS, Singularity, Singula
 from bit_templates.areas.zonal_quality import ZonalQuality
 from bit_templates.description import counted
 from bit_templates.fields import quantize_angle, round_half_up
-from bit_templates.skeletal import derivation, pores, structure, tuning
+from bit_templates.skeletal import tuning
+from bit_templates.skeletal.derivation import (
+    MAX_INDEX,
+    derive_pores,
+    derive_ridge_counts,
+    derive_structure,
+    structure_depth,
+)
 from bit_templates.skeletal.encoder import Canvas
 from bit_templates.skeletal.feature import NO_FEATURES, Feature
 from bit_templates.skeletal.line_map import LineMap
 from bit_templates.skeletal.packing import whole_bytes
+from bit_templates.skeletal.pores import HEADER_SIZE as PORE_HEADER_SIZE
 from bit_templates.skeletal.selection import Selection
 from bit_templates.skeletal.skeleton import Skeleton
+from bit_templates.skeletal.structure import MAX_LINES, entry_bits
 from bit_templates.skeletal.view import SkeletalView
 from bit_templates.skeletal.zones import grids
 from bit_templates.sketch import Mark
@@ -52,14 +61,14 @@ class FeaturePlan:
                 sizes[feature] = 1 + sum(4 + len(point.angles) for point in points)
         if zones := self.zones:
             sizes[Feature.CELL_QUALITY] = 3 + whole_bytes(sum(map(len, zones.rows)) * zones.depth)
-        if self.structure and selection.line_count <= structure.MAX_LINES:
+        if self.structure and selection.line_count <= MAX_LINES:
             ends, forks = int(selection.real[1].sum()), int(selection.forks.sum())
-            depth, parameters = derivation.structure_depth(selection), selection.drawing.canvas.parameters
-            sizes[Feature.STRUCTURE] = 1 + whole_bytes(structure.entry_bits(ends, forks, depth, parameters))
+            depth, parameters = structure_depth(selection), selection.drawing.canvas.parameters
+            sizes[Feature.STRUCTURE] = 1 + whole_bytes(entry_bits(ends, forks, depth, parameters))
         if self.pore_coding:
-            coded = derivation.pores(selection, *self.pore_coding)
+            coded = derive_pores(selection, *self.pore_coding)
             bits = sum(1 + len(line) for line in coded.lines) * coded.depth
-            sizes[Feature.PORES] = pores.HEADER_SIZE + whole_bytes(bits)
+            sizes[Feature.PORES] = PORE_HEADER_SIZE + whole_bytes(bits)
         if self.centres:
             sizes[Feature.RIDGE_COUNTS] = 1 + 3 * SECTORS[self.method] * min(self.centres, selection.minutia_count)
         return sizes
@@ -69,8 +78,8 @@ class FeaturePlan:
         canvas, lines = selection.drawing.canvas, selection.lines()
         counts = None
         if self.centres:
-            counts = derivation.ridge_counts(lines, canvas.parameters, ridges, self.method, self.centres)
-        structured = self.structure and len(lines) <= structure.MAX_LINES
+            counts = derive_ridge_counts(lines, canvas.parameters, ridges, self.method, self.centres)
+        structured = self.structure and len(lines) <= MAX_LINES
         return SkeletalView(
             canvas.parameters,
             canvas.width,
@@ -81,8 +90,8 @@ class FeaturePlan:
             self.cores,
             self.deltas,
             self.zones,
-            derivation.pores(selection, *self.pore_coding) if self.pore_coding else None,
-            derivation.structure(selection, lines) if structured else None,
+            derive_pores(selection, *self.pore_coding) if self.pore_coding else None,
+            derive_structure(selection, lines) if structured else None,
         )
 
 
@@ -139,7 +148,7 @@ def _full_plan(skeleton: Skeleton, coded: SkeletalView | None, canvas: Canvas, w
         plan = replace(plan, pore_coding=(tuning.PORE_RESOLUTION, tuning.PORE_DEPTH))
     if Feature.RIDGE_COUNTS in wanted:
         method = coded.ridge_counts.method if coded and coded.ridge_counts else _QUADRANTS
-        plan = replace(plan, centres=derivation.MAX_INDEX, method=method if method in SECTORS else _QUADRANTS)
+        plan = replace(plan, centres=MAX_INDEX, method=method if method in SECTORS else _QUADRANTS)
     return plan
 
 
