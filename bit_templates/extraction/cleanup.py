@@ -1,6 +1,5 @@
 """Mending what noise does to thinned ridges: spurs, lakes, bridges, gaps and specks."""
 
-import cmath
 import math
 
 import numpy as np
@@ -12,7 +11,7 @@ from bit_templates.extraction.graph import Arm, Graph
 
 
 def clean(graph: Graph, enhanced: Enhanced) -> None:
-    period = enhanced.period / enhanced.pixel
+    period = enhanced.period_in_pixels
     for arm in _shorter_than(graph, tuning.LAKE * period):
         if graph.holds(arm) and _closes_lake(graph, arm, tuning.LAKE * period):
             graph.remove(arm)
@@ -41,9 +40,8 @@ def _closes_lake(graph: Graph, arm: Arm, pixels: float) -> bool:
 
 def _crosses(arm: Arm, enhanced: Enhanced) -> bool:
     """Whether it runs more across the flow than along it."""
-    middle = arm.points[len(arm.points) // 2]
-    flow = math.radians(enhanced.orientation[int(middle.imag), int(middle.real)])
-    return math.cos(2 * (cmath.phase(arm.far - arm.node) + flow)) < 0
+    chord = (arm.far - arm.node) / enhanced.flow_at(arm.points[len(arm.points) // 2])
+    return abs(chord.imag) > abs(chord.real)
 
 
 def _close_gaps(graph: Graph, period: float) -> None:
@@ -52,11 +50,12 @@ def _close_gaps(graph: Graph, period: float) -> None:
     nodes = list(ends)
     if not nodes:
         return
+    straight_enough = 2 * math.cos(math.radians(tuning.GAP_BEND_DEGREES) / 2)
     near = KDTree([(node.real, node.imag) for node in nodes]).query_pairs(tuning.GAP * period)
     for one, other in sorted(((nodes[i], nodes[j]) for i, j in sorted(near)), key=lambda pair: abs(pair[0] - pair[1])):
         gap, along = other - one, ends[other] - ends[one]
-        if abs(along) < 1.7 or not graph.degree(one) == graph.degree(other) == 1:
+        if abs(along) < straight_enough or not graph.degree(one) == graph.degree(other) == 1:
             continue
         offset = gap / along * abs(along)
-        if offset.real > 0 and abs(offset.imag) < 0.4 * period:
+        if offset.real > 0 and abs(offset.imag) < tuning.GAP_OFFSET * period:
             graph.join(np.linspace(one, other, math.ceil(abs(gap)) + 1).round().tolist())

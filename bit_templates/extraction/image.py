@@ -18,11 +18,19 @@ class FingerImage(Finger):
     dpi: float = DEFAULT_DPI
     position: int = 0
 
+    @property
+    def width(self) -> float:
+        """In millimetres."""
+        return float(self.pixels.shape[1] * MM_PER_INCH / self.dpi)
+
+    @property
+    def height(self) -> float:
+        return float(self.pixels.shape[0] * MM_PER_INCH / self.dpi)
+
     def summary(self) -> str:
         return f"image of {self.pixels.shape[1]} × {self.pixels.shape[0]} pixels at {self.dpi:g} dpi"
 
     def sketch(self) -> Sketch:
         pixel = MM_PER_INCH / self.dpi
-        rows, columns = self.pixels.shape
         grey = (self.pixels / 255).astype(np.float32)
-        return Sketch(columns * pixel, rows * pixel, image=Raster(grey, pixel, pixel))
+        return Sketch(self.width, self.height, image=Raster(grey, pixel, pixel))

@@ -10,7 +10,7 @@ import numpy as np
 from bit_templates.extraction import tuning
 from bit_templates.extraction.enhanced import Enhanced
 from bit_templates.extraction.graph import Arm, Graph
-from bit_templates.extraction.planes import depth_in
+from bit_templates.extraction.planes import FINE_CELL, depth_in
 from bit_templates.extraction.quality import minutia_qualities
 from bit_templates.skeletal.skeleton import EndType, RidgeEnd
 
@@ -23,7 +23,7 @@ class Junctions:
 
 def junctions_of(graph: Graph, enhanced: Enhanced) -> Junctions:
     reach = round(tuning.ARM * enhanced.period_in_pixels)
-    depth = depth_in(enhanced.mask[2::4, 2::4])
+    depth = depth_in(enhanced.mask[FINE_CELL // 2 :: FINE_CELL, FINE_CELL // 2 :: FINE_CELL])
     ends, onward = {}, {}
     minutiae: dict[Arm, tuple[EndType, complex]] = {}
     for node, arms in graph.nodes.items():
@@ -33,7 +33,7 @@ def junctions_of(graph: Graph, enhanced: Enhanced) -> Junctions:
             onward[one.back], onward[other.back] = other, one
             for branch in (arm for arm in arms if arm not in (one, other)):
                 minutiae[branch] = EndType.BIFURCATION, _fork_direction(branch, headings)
-        elif depth[int(node.imag) // 4, int(node.real) // 4] > tuning.MARGIN:
+        elif depth[int(node.imag) // FINE_CELL, int(node.real) // FINE_CELL] > tuning.MARGIN:
             minutiae[arms[0]] = EndType.ENDING, headings[arms[0]]
         else:
             ends[arms[0]] = ridge_end(EndType.VIRTUAL_ENDING, headings[arms[0]], 0.0)
@@ -41,19 +41,20 @@ def junctions_of(graph: Graph, enhanced: Enhanced) -> Junctions:
     directions = np.array([direction for _, direction in minutiae.values()], complex)
     qualities = minutia_qualities(places, directions, enhanced).tolist()
     for (arm, (kind, direction)), quality in zip(minutiae.items(), qualities, strict=True):
-        if tuning.BYFLOW:
-            f = enhanced.flow_at(arm.node)
-            c = (f * direction.conjugate()).real
-            direction += tuning.BYFLOW * f * c**3
         if quality < tuning.DOUBTFUL:  # 6.1.1: the image is too poor here to tell a real minutia
             ends[arm] = ridge_end(EndType.VIRTUAL_ENDING, arm.heading(reach), quality)
         else:
-            ends[arm] = ridge_end(kind, direction, quality)
+            ends[arm] = ridge_end(kind, _steadied(direction, enhanced.flow_at(arm.node)), quality)
     return Junctions(ends, onward)
 
 
 def ridge_end(kind: EndType, direction: complex, quality: float) -> RidgeEnd:
     return RidgeEnd(kind, math.degrees(-cmath.phase(direction)) % 360, quality)
+
+
+def _steadied(direction: complex, flow: complex) -> complex:
+    """Drawn towards the flow, unless it runs across it, as it may at a core."""
+    return direction + tuning.FLOW_WEIGHT * flow * (flow * direction.conjugate()).real ** 3
 
 
 def _straightest(headings: dict[Arm, complex]) -> tuple[Arm, Arm]:

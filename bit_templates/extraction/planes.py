@@ -19,6 +19,7 @@ Flow = NDArray[np.complex64]  # the phase is twice the ridges' angle, so that op
 Grid = TypeVar("Grid", Plane, Flow)
 
 CELL = 2
+FINE_CELL = 4  # the pixels of an `Enhanced` across a cell: thinning needs twice the working resolution
 CELLS_A_PERIOD = tuning.PERIOD / CELL
 
 
@@ -45,3 +46,20 @@ def depth_in(mask: Mask) -> Plane:
     """How many periods each cell lies from the nearest one outside the mask, or from the image's edge."""
     cells: Plane = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1].astype(np.float32)
     return cells / CELLS_A_PERIOD
+
+
+def slopes(picture: Plane) -> tuple[Plane, Plane]:
+    """To the right and downward. Scharr's weights keep the direction true even for a period of a few pixels."""
+    padded = np.pad(picture, 1, "edge")
+    right, down = padded[:, 2:] - padded[:, :-2], padded[2:] - padded[:-2]
+    return (
+        (3 * (right[2:] + right[:-2]) + 10 * right[1:-1]) / 16,
+        (3 * (down[:, 2:] + down[:, :-2]) + 10 * down[:, 1:-1]) / 16,
+    )
+
+
+def part_sizes(mask: Mask) -> Plane:
+    """For each cell of the mask, the number of cells in its connected part; 0 outside."""
+    labels, _ = ndimage.label(mask)
+    sizes: Plane = np.bincount(labels.ravel(), mask.ravel()).astype(np.float32)[labels]
+    return sizes

@@ -1,19 +1,22 @@
-"""A first look at the image: where there is texture of a ridge's size, and how far apart the ridges are."""
+"""A first look at the image: where there are waves of a ridge's size, and how far apart their crests are."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
-from scipy import fft
+from scipy import fft, ndimage
 
-from bit_templates.errors import ImageError
 from bit_templates.extraction import tuning
-from bit_templates.extraction.image import MM_PER_INCH, FingerImage
+from bit_templates.extraction.image import FingerImage
+from bit_templates.extraction.planes import Plane
 
 _PIXEL_MM = 0.1
 _WINDOW = 32
 _STEP = _WINDOW // 2
+_PERIODS = np.geomspace(tuning.SHORTEST_PERIOD_MM, tuning.LONGEST_PERIOD_MM, 16)
+_POOLING = (0.6, 0.6, 0)  # σ in windows down, across, and in periods
+_RING_WIDTH = 0.12  # in the logarithm of the period: neighbouring rings overlap
 
 
 @dataclass(frozen=True)
@@ -27,25 +30,36 @@ class Survey:
     bottom: float
 
 
-def survey(image: FingerImage) -> Survey:
-    height, width = (side * MM_PER_INCH / image.dpi for side in image.pixels.shape)
-    size = round(width / _PIXEL_MM), round(height / _PIXEL_MM)
-    grey = np.asarray(Image.fromarray(image.pixels).resize(size, Image.Resampling.LANCZOS), np.float32)
-    windows = sliding_window_view(np.pad(grey, _STEP, "edge"), (_WINDOW, _WINDOW))[::_STEP, ::_STEP]
-    taper = np.hanning(_WINDOW + 2)[1:-1].astype(np.float32)
-    spectra = fft.rfft2((windows - windows.mean((2, 3), keepdims=True)) * np.outer(taper, taper))
-    frequency = np.hypot(fft.fftfreq(_WINDOW, _PIXEL_MM)[:, None], fft.rfftfreq(_WINDOW, _PIXEL_MM)).astype(np.float32)
-    band = (frequency > 1 / tuning.LONGEST_PERIOD_MM) & (frequency < 1 / tuning.SHORTEST_PERIOD_MM)
-    frequency = frequency[band]
-    # Edges and blots fall off with frequency. Weighting by it levels them, so that only a wave makes a peak.
-    amplitude = np.abs(spectra[:, :, band]) * frequency**tuning.TILT
-    peak = amplitude.max(2)
-    if not peak.any():
-        raise ImageError("the image is blank")
-    weights = (amplitude / (peak[..., None] + 1e-6)) ** 6
-    typical = np.average(weights @ frequency / (weights.sum(2) + 1e-6), weights=peak)
-    rows, columns = np.nonzero(peak > tuning.FAINTEST * np.average(peak, weights=peak))
+def survey(image: FingerImage) -> Survey | None:
+    """None if nothing in the image is like a wave."""
+    total, directed = _power_by_period(image)
+    contrast = np.sqrt(total.max(2))
+    rows, columns = np.nonzero(contrast > tuning.FAINTEST * np.average(contrast, weights=contrast + 1e-9))
+    # Each window votes for its strongest period, the louder the more of its power runs one way.
+    strongest = directed.max(2, keepdims=True) + 1e-9
+    loudness = (strongest[..., 0] / (contrast**2 + 1e-9)) ** 2 * contrast
+    votes = np.einsum("yx,yxp->p", loudness, (directed / strongest) ** 4) ** 2
+    if not (rows.size and votes.any()):
+        return None
+    period = float(np.exp(np.average(np.log(_PERIODS), weights=votes)))
     step = _STEP * _PIXEL_MM
     left, top = (max((int(each.min()) - 0.5) * step, 0) for each in (columns, rows))
     right, bottom = ((int(each.max()) + 1) * step for each in (columns, rows))
-    return Survey(float(1 / typical), left, top, min(right, width), min(bottom, height))
+    return Survey(period, left, top, right, bottom)
+
+
+def _power_by_period(image: FingerImage) -> tuple[Plane, Plane]:
+    """For each window and period: all the power, and that which runs one way. Noise runs every way, and cancels."""
+    height, width = round(image.height / _PIXEL_MM), round(image.width / _PIXEL_MM)
+    grey = np.asarray(Image.fromarray(image.pixels).resize((width, height), Image.Resampling.LANCZOS), np.float32)
+    windows = sliding_window_view(np.pad(grey, _STEP, "edge"), (_WINDOW, _WINDOW))[::_STEP, ::_STEP]
+    taper = np.hanning(_WINDOW + 2)[1:-1].astype(np.float32)
+    spectra = fft.rfft2((windows - windows.mean((2, 3), keepdims=True)) * np.outer(taper, taper))
+    waves = (fft.rfftfreq(_WINDOW, _PIXEL_MM) + 1j * fft.fftfreq(_WINDOW, _PIXEL_MM)[:, None]).reshape(-1, 1)
+    rings = np.exp(-((np.log(np.abs(waves) * _PERIODS + 1e-9) / _RING_WIDTH) ** 2) / 2).round(4)
+    rings *= np.where(waves.real, 1, 0.5)  # the half spectrum holds its first column twice
+    rings /= _PERIODS  # edges and blots grow with the period; this levels them, so that only a wave makes a peak
+    power = np.abs(spectra.reshape(*spectra.shape[:2], -1)) ** 2
+    directed = power @ (rings * np.exp(2j * np.angle(waves))).astype(np.complex64)
+    total, directed = (ndimage.gaussian_filter(each, _POOLING) for each in (power @ rings.astype(np.float32), directed))
+    return total, np.abs(directed)
