@@ -1,6 +1,7 @@
 """Against a real pcscd with vpcd, and against programs that we did not write."""
 
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -93,6 +94,20 @@ def test_opensc_recognises_piv_and_scriptor_verifies(cli, terminal, card_in_read
     assert [line[2:7] for line in shown.splitlines() if line.startswith("< ")][1:] == ["90 00", "63 C9", "90 00"]
     ours = cli("run", "script", "--reader", card_in_reader.reader, "--json").json["exchanges"]
     assert [each["sw"] for each in ours] == [None, "9000", "63C9", "9000"]
+
+
+def test_inspect_reads_the_logs_of_live_tools(cli, terminal, card_in_reader, finger):
+    terminal.enroll(finger.minutiae(1))
+    commands = [SELECT.hex(), "00CA7F6100", apdu("00200081", bytes(183)).hex()]
+    opensc = ["opensc-tool", "-r", card_in_reader.reader, *(word for each in commands for word in ("-s", each))]
+    logs = {
+        "opensc-tool": tool(*opensc),
+        "scriptor": tool("scriptor", "-r", card_in_reader.reader, input="\n".join(["reset", *commands, ""])),
+        "debug": subprocess.run(opensc, env=os.environ | {"OPENSC_DEBUG": "9"}, capture_output=True, text=True).stderr,
+    }
+    for name, log in logs.items():
+        Path(name).write_text(log)
+        assert "cause: too many minutiae: 61" in cli("inspect", name).out, name
 
 
 def test_other_programs_on_the_same_card(card, terminal, card_in_reader, finger):
