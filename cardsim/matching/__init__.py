@@ -13,9 +13,24 @@ def _minutiae() -> Matcher[Any]:
     return MinutiaeMatcher()
 
 
+def _skeletal() -> Matcher[Any]:
+    from cardsim.matching.skeletal import SkeletalMatcher
+
+    return SkeletalMatcher()
+
+
+def _spectral() -> Matcher[Any]:
+    from cardsim.matching.spectral import SpectralMatcher
+
+    return SpectralMatcher()
+
+
 _MATCHERS: dict[str, Callable[[], Matcher[Any]]] = {
     "minutiae-compact": _minutiae,
     "minutiae-normal": _minutiae,
+    "skeletal-compact": _skeletal,
+    "skeletal-normal": _skeletal,
+    "spectral-card": _spectral,
 }
 
 

@@ -10,6 +10,9 @@ from apdu.tlv import InputError
 RATES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 DEFAULT_FMR = 1e-4  # NIST's level for PIV cards
 
+_KNEE = 2.0  # log odds over which the score bends from flat to rising
+_HALFWAY = 8.0  # the log odds that score one half
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -22,3 +25,9 @@ class Calibration:
         if not RATES[-1] <= fmr <= RATES[0]:
             raise InputError(f"the false match rate must lie between {RATES[-1]:g} and {RATES[0]:g}, not {fmr:g}")
         return float(np.interp(-math.log10(fmr), -np.log10(RATES), self.scores))
+
+
+def as_score(log_odds: float) -> float:
+    """Evidence on the scale of 0 to 1: impostors near 0, thresholds near the middle, and no ceiling that makes ties."""
+    positive = float(np.logaddexp(0, log_odds / _KNEE)) * _KNEE
+    return positive / (positive + _HALFWAY)

@@ -4,6 +4,7 @@ The imaginary axis points up, so that multiplying turns counter-clockwise on scr
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -51,3 +52,14 @@ def strongest(values: Values, count: int) -> Indices:
 def bell(exponents: Values) -> Values:
     """The exponential, kept clear of subnormal numbers, on which processors are many times slower."""
     return np.exp(np.maximum(exponents, -20.0))
+
+
+def row_sums(matrix: Values) -> Values:
+    """As `sum(axis=1)`, which takes three times as long on a small matrix."""
+    sums: Values = matrix.dot(_ones(matrix.shape[1]))
+    return sums
+
+
+@lru_cache(maxsize=256)
+def _ones(count: int) -> Values:
+    return np.ones(count, np.float32)

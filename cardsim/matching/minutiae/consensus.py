@@ -1,0 +1,73 @@
+"""Stage 2: among the likeliest pairs of minutiae, those that agree with each other on how the fingers lie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardsim.matching.minutiae import tuning
+from cardsim.matching.minutiae.constellation import BYTE_ANGLE, Constellation
+from cardsim.matching.plane import TINY, Indices, Points, Pose, Values, bell, strongest
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    reference: Constellation
+    probe: Constellation
+    ours: Indices  # each pair's minutia in the reference
+    theirs: Indices  # and in the probe
+    weights: Values  # positive, and greater for a likelier pair
+    agreement: Values  # [k, l]: 0 to 1
+
+    @classmethod
+    def among(cls, reference: Constellation, probe: Constellation, likeness: Values, count: int) -> Candidates:
+        rivals = likeness.max(axis=1)[:, None] + likeness.max(axis=0)
+        best = strongest(likeness - tuning.RIVALRY / 2 * rivals, count)
+        ours, theirs = np.divmod(best, len(probe))
+        weights = np.maximum(likeness.take(best), 0) + tuning.BASE_WEIGHT
+        return cls(reference, probe, ours, theirs, weights, _agreement(reference, probe, ours, theirs))
+
+    def support(self) -> Values:
+        """Each pair draws support from those that agree with it, until the best cluster stands out."""
+        support = self.weights
+        for _ in range(tuning.RELAXATIONS):
+            support = self.agreement.dot(support) * self.weights
+        return support
+
+    def guess(self, support: Values) -> tuple[Pose, Values]:
+        """The rigid motion that lays the probe's supported minutiae on the reference's, and those pairs' shares."""
+        support = support + TINY
+        best = float(support.max())
+        ramp = (support - best * tuning.SUPPORT_FLOOR) / (best * (tuning.SUPPORT_FULL - tuning.SUPPORT_FLOOR))
+        trust = np.minimum(np.maximum(ramp, 0), 1)
+        shares = np.zeros((len(self.reference), len(self.probe)), np.float32)
+        totals = np.bincount(self.ours, trust)[self.ours] + np.bincount(self.theirs, trust)[self.theirs]
+        shares[self.ours, self.theirs] = trust / np.maximum(totals - trust, 1)
+        return self._pose((trust / trust.sum()).astype(np.complex64)), shares
+
+    def turns(self) -> Points:
+        """How each pair alone would turn the probe."""
+        return self.reference.directions[self.ours] * self.probe.directions[self.theirs].conj()
+
+    def _pose(self, weights: Points) -> Pose:
+        ours, theirs = self.reference.places[self.ours], self.probe.places[self.theirs]
+        our_centre, their_centre = complex(weights.dot(ours)), complex(weights.dot(theirs))
+        turn = complex(weights.dot(ours * (theirs - their_centre).conj() + tuning.DIRECTION_LEVER * self.turns()))
+        turn = turn / abs(turn) if turn else 1
+        return Pose(turn, our_centre - their_centre * turn)
+
+
+def _agreement(reference: Constellation, probe: Constellation, ours: Indices, theirs: Indices) -> Values:
+    """Two pairs agree if the line between them has the same length and bearings on both fingers."""
+    here = reference.distances.take(ours, axis=0).take(ours, axis=1)
+    there = probe.distances.take(theirs, axis=0).take(theirs, axis=1)
+    swings = reference.bearings.take(ours, axis=0).take(ours, axis=1)
+    swings -= probe.bearings.take(theirs, axis=0).take(theirs, axis=1)
+    turns = reference.angles[ours] - probe.angles[theirs]
+    stretch = (here - there) / (tuning.LENGTH_TOLERANCE + tuning.STRETCH / 2 * (here + there))
+    swing = np.square(swings * np.float32(BYTE_ANGLE / tuning.BEARING_TOLERANCE / 2**0.5))
+    twist = (turns[:, None] - turns) * np.float32(BYTE_ANGLE / tuning.TURN_TOLERANCE)
+    span = here * there  # 0 where the pairs share a minutia
+    misfit = stretch * stretch + swing + swing.T + twist * twist + span / tuning.SUPPORT_RANGE**2
+    return bell(-0.5 * misfit) * (span > 0)

@@ -1,0 +1,31 @@
+"""The area that a print covers, as far as its minutiae tell: card data holds no outline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardsim.matching.minutiae import tuning
+from cardsim.matching.plane import Points, Values, columns
+
+_NORMALS = columns(np.exp(2j * np.pi * np.arange(tuning.HULL_SIDES) / tuning.HULL_SIDES).astype(np.complex64))
+
+
+@dataclass(frozen=True, eq=False)
+class Hull:
+    """A convex polygon whose sides have fixed directions, so that one matrix product tests many points."""
+
+    reach: Values  # (sides, 1): how far each side lies from the origin
+    own_depths: Values  # of the points that it was drawn around
+
+    @classmethod
+    def around(cls, points: Points) -> Hull:
+        along = _NORMALS @ columns(points).T
+        reach = along.max(axis=1, keepdims=True)
+        return cls(reach, (reach - along).min(axis=0))
+
+    def depth(self, points: Points) -> Values:
+        """How far inside each point lies; negative outside."""
+        depths: Values = (self.reach - _NORMALS @ columns(points).swapaxes(-1, -2)).min(axis=-2)
+        return depths

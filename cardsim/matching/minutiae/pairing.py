@@ -1,0 +1,61 @@
+"""Stage 3: bend the reference onto the probe and pair every minutia that has a partner, in turns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardsim.matching.matcher import Comparison
+from cardsim.matching.minutiae import tuning
+from cardsim.matching.minutiae.constellation import Constellation
+from cardsim.matching.plane import Points, Pose, Values, bell, columns, on_screen, row_sums
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    reference: Constellation
+    probe: Constellation
+    pose: Pose  # lays the probe on the reference
+    laid: Points  # the probe's minutiae, so laid
+    odds: Values  # [i, j]: how much likelier j lies where it does as i's partner than by chance
+    shares: Values  # [i, j]: the probability that they are partners
+
+    @classmethod
+    def grown(cls, reference: Constellation, probe: Constellation, pose: Pose, shares: Values) -> Pairing:
+        """From a first guess at the shares.
+
+        Each minutia is expected to move as its paired neighbours do. Its own pair has no say in that,
+        so the skin cannot bend to meet a false partner.
+        """
+        laid = pose.apply(probe.places)
+        sharpness = math.radians(tuning.DIRECTION_ERROR) ** -2
+        cosines = columns(reference.directions).dot(columns(probe.directions * pose.turn).T)
+        by_direction = (cosines - 1) * sharpness - np.log(probe.crowding)
+        chance = reference.crowding * (2 * np.pi * tuning.CHANCE_DENSITY)
+        for _ in range(tuning.PAIRINGS):
+            paired = row_sums(shares)
+            grip = reference.drag.dot(paired) + tuning.STIFFNESS
+            moves = reference.drag.dot(shares.dot(laid) - paired * reference.places) / grip
+            variance = tuning.POSITION_ERROR**2 + tuning.DRAG_ERROR**2 / grip
+            gaps = np.abs((reference.places + moves)[:, None] - laid)
+            odds = bell(by_direction - gaps * gaps * (0.5 / variance)[:, None]) / (variance * chance)[:, None]
+            shares = odds / ((1 + row_sums(odds))[:, None] + row_sums(odds.T) - odds)
+        return cls(reference, probe, pose, laid, odds, shares)
+
+    def strength(self) -> float:
+        """The log odds of all pairs together."""
+        return float(np.vdot(self.shares, np.log(self.odds + 1)))
+
+    def unpaired(self) -> tuple[Values, Values]:
+        """The probability that a minutia has no partner: the reference's, and the probe's."""
+        return 1 - row_sums(self.shares), 1 - row_sums(self.shares.T)
+
+    def explain(self, score: float) -> Comparison:
+        ours = self.reference.places + self.reference.centre
+        theirs = self.probe.places + self.probe.centre
+        pairs = tuple((on_screen(ours[i]), on_screen(theirs[j])) for i, j in np.argwhere(self.shares > 0.5))
+        turn = self.pose.turn
+        shift = self.pose.shift + self.reference.centre - self.probe.centre * turn
+        return Comparison(score, pairs, math.degrees(math.atan2(turn.imag, turn.real)), on_screen(shift))

@@ -1,0 +1,37 @@
+"""The stages of a skeletal comparison, in order."""
+
+from bit_templates.finger import Finger
+from bit_templates.skeletal.adopt import as_skeleton
+from cardsim.matching.calibration import Calibration, as_score
+from cardsim.matching.matcher import Comparison, Matcher
+from cardsim.matching.minutiae.pairing import Pairing
+from cardsim.matching.skeletal.alignment import alignments
+from cardsim.matching.skeletal.evidence import Evidence
+from cardsim.matching.skeletal.imprint import Imprint
+
+CALIBRATION = Calibration((0.1, 0.2, 0.35, 0.45, 0.55, 0.6))
+
+
+class SkeletalMatcher(Matcher[Imprint | None]):
+    """A finger with too few minutiae is prepared as None, and scores 0."""
+
+    def prepare(self, finger: Finger) -> Imprint | None:
+        return Imprint.of(as_skeleton(finger))
+
+    def score(self, reference: Imprint | None, probe: Imprint | None) -> float:
+        return 0.0 if reference is None or probe is None else _best(reference, probe)[0]
+
+    def explain(self, reference: Imprint | None, probe: Imprint | None) -> Comparison:
+        if reference is None or probe is None:
+            return Comparison(0.0)
+        score, pairing = _best(reference, probe)
+        return pairing.explain(score)
+
+    def threshold(self, fmr: float) -> float:
+        return CALIBRATION.threshold(fmr)
+
+
+def _best(reference: Imprint, probe: Imprint) -> tuple[float, Pairing]:
+    trials = ((Evidence.of(reference, probe, pairing).log_odds(), pairing) for pairing in alignments(reference, probe))
+    log_odds, pairing = max(trials, key=lambda trial: trial[0])
+    return as_score(log_odds), pairing

@@ -1,0 +1,76 @@
+"""Stage 2: bend the probe until its ridges lie on the reference's, outward from the paired minutiae."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardsim.matching.minutiae.pairing import Pairing
+from cardsim.matching.plane import Points, Values, bell, row_sums
+from cardsim.matching.skeletal import tuning
+from cardsim.matching.skeletal.imprint import Imprint
+
+_BLOCK = 24  # rows of a product that is too small for BLAS to wake its threads
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """The bent probe, in the reference's frame."""
+
+    samples: Points
+    minutiae: Points
+    in_step: Values  # for each sample: 1 on a parallel ridge, -1 midway between two, 0 across them or outside
+
+    @classmethod
+    def of(cls, reference: Imprint, probe: Imprint, pairing: Pairing) -> Overlay:
+        """Gauss-Newton steps. A minutia pulls toward its partner, and a ridge only across itself."""
+        skin, laid = probe.skin, pairing.pose.apply(probe.samples.places)
+        tangents = probe.samples.tangents * pairing.pose.turn
+        wavenumbers = probe.flow.frequency.take(probe.flow.grid.cells(probe.samples.places)) * (2 * np.pi)
+
+        def compare(places: Points) -> tuple[Points, Values, Values, Values]:
+            normals, gaps = reference.ridge_map.gaps(places)
+            parallel = np.square(np.square((normals * tangents.conj()).imag))
+            return normals, gaps, parallel, np.cos(np.minimum(np.abs(gaps) * wavenumbers, np.pi))
+
+        paired = row_sums(pairing.shares.T)
+        stiffness, pull = _minutiae_equations(skin.at_minutiae, pairing, paired)
+        weights = np.linalg.solve(stiffness, pull).astype(np.float32)
+        anchors = probe.minutiae.places[paired > 0.3]
+        anchored = row_sums(bell(-0.5 * (np.abs(probe.samples.places[:, None] - anchors) / tuning.ANCHOR_RANGE) ** 2))
+        for done in range(tuning.ROUNDS):
+            normals, gaps, parallel, phase = compare(laid + _moves(skin.at_samples, weights))
+            reached = np.sqrt(np.minimum(anchored * tuning.ANCHOR_GROWTH**done, 1))
+            trust = np.sqrt(parallel * (1 + phase) / 2 * reached) / tuning.RIDGE_ERROR
+            across = normals * trust
+            slopes = np.hstack((skin.at_samples * across.real[:, None], skin.at_samples * across.imag[:, None]))
+            wanted = gaps * trust + slopes.dot(weights)
+            weights = np.linalg.solve(stiffness + _gram(slopes), pull + wanted.dot(slopes)).astype(np.float32)
+        samples = laid + _moves(skin.at_samples, weights)
+        _, _, parallel, phase = compare(samples)
+        return cls(samples, pairing.laid + _moves(skin.at_minutiae, weights), parallel * phase)
+
+
+def _minutiae_equations(modes: Values, pairing: Pairing, paired: Values) -> tuple[Values, Values]:
+    """The normal equations of the paired minutiae and the prior: the modes in x, then in y."""
+    count = modes.shape[1]
+    block = (modes.T * paired) @ modes / tuning.MINUTIA_ERROR**2 + np.eye(count)
+    stiffness = np.zeros((2 * count, 2 * count))
+    stiffness[:count, :count] = stiffness[count:, count:] = block
+    pulls = (pairing.reference.places.dot(pairing.shares) - paired * pairing.laid) / tuning.MINUTIA_ERROR**2
+    return stiffness, np.concatenate((pulls.real.dot(modes), pulls.imag.dot(modes)))
+
+
+def _moves(modes: Values, weights: Values) -> Points:
+    x, y = weights.reshape(2, -1) @ modes.T
+    moves: Points = x + 1j * y
+    return moves
+
+
+def _gram(rows: Values) -> Values:
+    """rows.T @ rows"""
+    whole = len(rows) // _BLOCK * _BLOCK
+    blocks, rest = rows[:whole].reshape(-1, _BLOCK, rows.shape[1]), rows[whole:]
+    gram: Values = (blocks.transpose(0, 2, 1).copy() @ blocks).sum(axis=0) + rest.T @ rest
+    return gram
