@@ -35,6 +35,8 @@ class Structure:
 
 def structure_of(picture: Plane) -> Structure:
     right, down = slopes(picture)
-    squared = (down + 1j * right) ** 2  # along the ridge, with angles counter-clockwise
+    squared = (down + 1j * right).astype(
+        np.complex64, copy=False
+    ) ** 2  # along the ridge, with angles counter-clockwise
     energy = right**2 + down**2
     return Structure(blurred(cells_of(squared), tuning.FLOW_FINE), blurred(cells_of(energy), tuning.FLOW_FINE))

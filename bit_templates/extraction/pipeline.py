@@ -65,7 +65,7 @@ def enhance(image: FingerImage) -> Enhanced:
         period=found.period,
         ridges=frame.placed(interpolated(ridges)),
         mask=frame.placed(interpolated(blurred(mask.astype(np.float32), tuning.SMOOTHING)) > 0.5),
-        orientation=frame.placed(repeated(np.angle(flow, deg=True) / 2 % 180)),
+        orientation=frame.placed(repeated(np.degrees(np.arctan2(flow.imag, flow.real)) / 2 % 180)),
         quality=frame.placed(repeated(clarity)),
         cores=cores,
         deltas=deltas,

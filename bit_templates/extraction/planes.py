@@ -4,7 +4,7 @@ A picture is scaled so that a ridge period is `tuning.PERIOD` pixels. What varie
 kept in cells of 2 × 2 of those pixels.
 """
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,8 +25,7 @@ CELLS_A_PERIOD = tuning.PERIOD / CELL
 
 def cells_of(picture: Grid) -> Grid:
     rows = picture[::2] + picture[1::2]
-    cells: Grid = (rows[:, ::2] + rows[:, 1::2]) / 4
-    return cells
+    return cast(Grid, (rows[:, ::2] + rows[:, 1::2]) / 4)
 
 
 def pixels_of(cells: Plane) -> Plane:

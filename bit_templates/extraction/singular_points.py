@@ -1,5 +1,8 @@
 """Cores and deltas (7.5.3): the points about which the flow makes half a turn."""
 
+import cmath
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
@@ -27,6 +30,7 @@ def singular_points(flow: Flow, mask: Mask, cell: float, origin: complex) -> tup
         kind = Singularity.CORE if signs[each] > 0 else Singularity.DELTA
         at, angles = complex(origin + places[each] * cell), _angles(unit, places[each], kind)
         if kind is Singularity.CORE:
+            at += cmath.rect(tuning.CORE_DRIFT * CELLS_A_PERIOD * cell, -math.radians(angles[0]))
             cores.append(Mark("core", at.real, at.imag, angles))
         else:
             deltas.append(Mark("delta", at.real, at.imag, angles))

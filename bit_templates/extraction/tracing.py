@@ -62,4 +62,5 @@ def _smoothed(path: Path, reach: int) -> Path:
 def _resampled(path: Path) -> Path:
     distances = np.concatenate([[0], np.abs(np.diff(path)).cumsum()])
     steps = max(round(distances[-1] / tuning.SPACING_MM), 1)
-    return np.interp(np.arange(steps + 1) * (distances[-1] / steps), distances, path)
+    even: Path = np.interp(np.arange(steps + 1) * (distances[-1] / steps), distances, path)
+    return even

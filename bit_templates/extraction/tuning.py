@@ -68,6 +68,7 @@ SPACING_MM = 0.1  # the unit of the compact card format
 
 # Cores and deltas
 SINGULAR_WINDOW = 0.8  # evens out the swirl about a single minutia
+CORE_DRIFT = 1.0  # smoothing moves a core this far from the innermost ridge's end (7.5.3.3), to its closed side
 SINGULAR_RING = 2.5  # clear of the innermost ridges, and still local
 
 # Quality. The odds are the rounded terms of a logistic fit to whether a minutia recurs in other impressions.
