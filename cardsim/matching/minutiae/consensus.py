@@ -25,7 +25,7 @@ class Candidates:
         rivals = likeness.max(axis=1)[:, None] + likeness.max(axis=0)
         best = strongest(likeness - tuning.RIVALRY / 2 * rivals, count)
         ours, theirs = np.divmod(best, len(probe))
-        weights = np.maximum(likeness.take(best), 0) + tuning.BASE_WEIGHT
+        weights = np.maximum(likeness[ours, theirs], 0.01)
         return cls(reference, probe, ours, theirs, weights, _agreement(reference, probe, ours, theirs))
 
     def support(self) -> Values:
@@ -37,7 +37,7 @@ class Candidates:
 
     def guess(self, support: Values) -> tuple[Pose, Values]:
         """The rigid motion that lays the probe's supported minutiae on the reference's, and those pairs' shares."""
-        support = support + TINY
+        support = support + TINY**2
         best = float(support.max())
         ramp = (support - best * tuning.SUPPORT_FLOOR) / (best * (tuning.SUPPORT_FULL - tuning.SUPPORT_FLOOR))
         trust = np.minimum(np.maximum(ramp, 0), 1)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cardsim.matching.minutiae import tuning
 from cardsim.matching.minutiae.hull import Hull
+from cardsim.matching.minutiae.warp import modes
 from cardsim.matching.plane import Points, Values, bell, row_sums
 
 BYTE_ANGLE = 360 / 256  # angles kept as signed bytes wrap by themselves when subtracted
@@ -69,11 +70,11 @@ class Constellation:
         return len(self.places)
 
     @cached_property
-    def drag(self) -> Values:
-        """[i, j]: how much i moves with j, and 0 for itself. Only a reference needs it."""
-        drag = bell(-0.5 * (self.distances / tuning.DRAG_RANGE) ** 2)
-        np.fill_diagonal(drag, 0)
-        return drag
+    def warp_modes(self) -> tuple[Values, Values]:
+        """How each mode of the warp moves each minutia, and its direction. Only a reference needs them."""
+        step = 0.1
+        here, ahead = modes(np.stack([self.places, self.places + step * self.directions]))
+        return here, (ahead - here) / step
 
 
 def _byte_angles(units: Values) -> NDArray[np.int8]:

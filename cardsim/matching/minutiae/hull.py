@@ -27,5 +27,5 @@ class Hull:
 
     def depth(self, points: Points) -> Values:
         """How far inside each point lies; negative outside."""
-        depths: Values = (self.reach - _NORMALS @ columns(points).swapaxes(-1, -2)).min(axis=-2)
+        depths: Values = (self.reach - _NORMALS @ columns(points).T).min(axis=0)
         return depths

@@ -10,7 +10,7 @@ from cardsim.matching.minutiae import tuning
 from cardsim.matching.minutiae.consensus import Candidates
 from cardsim.matching.minutiae.constellation import Constellation
 from cardsim.matching.minutiae.evidence import Evidence
-from cardsim.matching.minutiae.neighbourhoods import Neighbourhoods
+from cardsim.matching.minutiae.cylinders import Cylinders
 from cardsim.matching.minutiae.pairing import Pairing
 
 CALIBRATION = Calibration((0.1, 0.2, 0.35, 0.45, 0.55, 0.6))
@@ -18,21 +18,21 @@ CALIBRATION = Calibration((0.1, 0.2, 0.35, 0.45, 0.55, 0.6))
 _ROW = attrgetter("x", "y", "angle", "type")
 
 
-class MinutiaeMatcher(Matcher[Neighbourhoods | None]):
+class MinutiaeMatcher(Matcher[Cylinders | None]):
     """A finger with too few minutiae is prepared as None, and scores 0."""
 
-    def prepare(self, finger: Finger) -> Neighbourhoods | None:
+    def prepare(self, finger: Finger) -> Cylinders | None:
         if not isinstance(finger, MinutiaeView):
             raise TypeError(f"the minutiae matcher takes minutiae, not {finger.summary()}")
         minutiae = Constellation.of(map(_ROW, finger.minutiae), 10 / finger.resolution_x, 10 / finger.resolution_y)
-        return None if minutiae is None else Neighbourhoods.of(minutiae)
+        return None if minutiae is None else Cylinders.of(minutiae)
 
-    def score(self, reference: Neighbourhoods | None, probe: Neighbourhoods | None) -> float:
+    def score(self, reference: Cylinders | None, probe: Cylinders | None) -> float:
         if reference is None or probe is None:
             return 0.0
         return as_score(Evidence.of(pair(reference, probe)).log_odds())
 
-    def explain(self, reference: Neighbourhoods | None, probe: Neighbourhoods | None) -> Comparison:
+    def explain(self, reference: Cylinders | None, probe: Cylinders | None) -> Comparison:
         if reference is None or probe is None:
             return Comparison(0.0)
         return pair(reference, probe).explain(self.score(reference, probe))
@@ -41,6 +41,6 @@ class MinutiaeMatcher(Matcher[Neighbourhoods | None]):
         return CALIBRATION.threshold(fmr)
 
 
-def pair(reference: Neighbourhoods, probe: Neighbourhoods) -> Pairing:
+def pair(reference: Cylinders, probe: Cylinders) -> Pairing:
     candidates = Candidates.among(reference.minutiae, probe.minutiae, reference.likeness(probe), tuning.CANDIDATES)
     return Pairing.grown(reference.minutiae, probe.minutiae, *candidates.guess(candidates.support()))

@@ -24,22 +24,16 @@ class Pairing:
 
     @classmethod
     def grown(cls, reference: Constellation, probe: Constellation, pose: Pose, shares: Values) -> Pairing:
-        """From a first guess at the shares.
-
-        Each minutia is expected to move as its paired neighbours do. Its own pair has no say in that,
-        so the skin cannot bend to meet a false partner.
-        """
-        laid = pose.apply(probe.places)
+        """From a first guess at the shares."""
+        laid, directions = pose.apply(probe.places), columns(probe.directions * pose.turn).T
         sharpness = math.radians(tuning.DIRECTION_ERROR) ** -2
-        cosines = columns(reference.directions).dot(columns(probe.directions * pose.turn).T)
-        by_direction = (cosines - 1) * sharpness - np.log(probe.crowding)
         chance = reference.crowding * (2 * np.pi * tuning.CHANCE_DENSITY)
+        against = sharpness + np.log(probe.crowding)
         for _ in range(tuning.PAIRINGS):
-            paired = row_sums(shares)
-            grip = reference.drag.dot(paired) + tuning.STIFFNESS
-            moves = reference.drag.dot(shares.dot(laid) - paired * reference.places) / grip
-            variance = tuning.POSITION_ERROR**2 + tuning.DRAG_ERROR**2 / grip
-            gaps = np.abs((reference.places + moves)[:, None] - laid)
+            warp, expected, variance = _bend(reference, laid, shares)
+            bent = reference.directions + reference.warp_modes[1].dot(warp)*tuning.DW
+            by_direction = columns(bent * (sharpness / np.abs(bent))).dot(directions) - against
+            gaps = np.abs(expected[:, None] - laid)
             odds = bell(by_direction - gaps * gaps * (0.5 / variance)[:, None]) / (variance * chance)[:, None]
             shares = odds / ((1 + row_sums(odds))[:, None] + row_sums(odds.T) - odds)
         return cls(reference, probe, pose, laid, odds, shares)
@@ -59,3 +53,21 @@ class Pairing:
         turn = self.pose.turn
         shift = self.pose.shift + self.reference.centre - self.probe.centre * turn
         return Comparison(score, pairs, math.degrees(math.atan2(turn.imag, turn.real)), on_screen(shift))
+
+
+def _bend(reference: Constellation, laid: Points, shares: Values) -> tuple[Points, Points, Values]:
+    """The likeliest weights of the warp's modes; and where each minutia's partner is expected, with what variance.
+
+    A minutia's own pair is left out of its expectation, so a warp that bends to meet a false partner gains nothing.
+    """
+    modes, noise = reference.warp_modes[0], tuning.POSITION_ERROR**2
+    paired = row_sums(shares)
+    pulls = shares.dot(laid) - paired * reference.places
+    stiffness = (modes.T * paired).dot(modes)
+    stiffness.ravel()[:: len(stiffness) + 1] += noise
+    gains = modes.dot(np.linalg.inv(stiffness))
+    leverage = np.abs(row_sums(gains * modes))
+    warp = pulls.dot(gains)
+    from_others = np.maximum(1 - leverage * paired, 1e-3)
+    expected = reference.places + (modes.dot(warp) - leverage * pulls) / from_others
+    return warp, expected, (leverage / from_others + 1) * noise

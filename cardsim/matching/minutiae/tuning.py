@@ -10,32 +10,22 @@ USUAL_DENSITY = 0.4  # few real minutiae have more neighbours a square millimetr
 HULL_SIDES = 16  # within 2% of the radius of the true hull
 SURE_DEPTH = 2.0  # a minutia this far inside its own print is no artefact of the edge
 
-# Neighbourhoods. A bin is a little smaller than the errors below; its counts are powers of two.
-REACH = 4.0  # skin is nearly rigid this far
-NEIGHBOURS = 14  # what an ordinary finger has within that reach
-RINGS = 16
-BEARINGS = 32
-TURNS = 16
-NEIGHBOUR_ERROR = 0.2  # how far a neighbour moves between impressions,
-NEIGHBOUR_STRETCH = 0.03  # and this share of its distance more
-NEIGHBOUR_SWING = 7.0  # the error of the direction that bearings count from
-NEIGHBOUR_TURN = 16.0
-NEIGHBOUR_ODDS = 1.5  # square millimetres: over the area of a neighbour's error, the odds of finding it in place
-STRANGER_ODDS = 0.6  # of a neighbour that the reference lacks, inside the reference's print
-FLOW_RANGE = 1.0
-FLOW_ERROR = 18.0
-FLOW_DOUBT = 0.3
-NORM = 0
-SUB = 0
-SUB2 = 0
+# Cylinders
+CYLINDER_RADIUS = 3.0  # holds about seven neighbours, and skin is nearly rigid this far
+NEIGHBOURS = 16  # more are within reach only in a crowd of false ones
+CELL_PITCH = 0.7  # twice the blur, so no neighbour falls between cells
+CELL_BLUR = 0.35  # how far a neighbour moves between impressions
+SECTORS = 8
+SECTOR_BLUR = 26.0  # a little over half a sector
+EMPTY_CELL = 0.15  # the mean cell: less it, unrelated cylinders are alike by about zero
 HULL_MARGIN = 0.5  # the print reaches a little past its outermost minutiae
-KIND_BONUS = 0.3  # log odds; small, since pressure turns a quarter of the endings into bifurcations
-UPRIGHT_BONUS = 0.7  # log odds: a finger is seldom upside down, but may be
+SHRINKAGE = 1.5  # about one neighbour's energy: cylinders that share few cells cannot be very alike
+KIND_BONUS = 0.05  # small, since pressure turns a quarter of the endings into bifurcations
+UPRIGHT_BONUS = 0.1  # a finger is seldom upside down, but may be
 
 # Consensus
 CANDIDATES = 64  # about one for each minutia
 RIVALRY = 0.5  # a pair counts for less if either minutia has a better partner
-BASE_WEIGHT = 4.0  # added to a candidate's log odds, so that agreement counts for more than likeness
 LENGTH_TOLERANCE = 0.25  # two position errors,
 STRETCH = 0.05  # and this share of the length more
 BEARING_TOLERANCE = 14.0
@@ -46,14 +36,19 @@ SUPPORT_FLOOR = 0.2  # of the best pair's support: below it a pair is dropped,
 SUPPORT_FULL = 0.7  # and from here it is trusted in full
 DIRECTION_LEVER = 2.0  # square millimetres: a direction fixes the turn as well as a point 1.4 mm away does
 
+# Warp: the standard deviations of its prior
+WARP_SHIFT = 2.0  # in effect free
+WARP_STRAIN = 0.05
+WARP_BEND = 0.5
+WARP_RANGE = 6.0  # the distance over which a bend changes
+
 # Pairing
 PAIRINGS = 2  # a third gains nothing
-DRAG_RANGE = 1.8  # skin this close moves together
-STIFFNESS = 0.03  # the weight of staying put, where one pair next door weighs 1
-POSITION_ERROR = 0.19  # of true pairs, on each axis, where many pairs lie near
-DRAG_ERROR = 0.28  # and this much more where only one does
-DIRECTION_ERROR = 15.0  # twice that of most true pairs, for the sake of the tail
-CHANCE_DENSITY = 0.1  # minutiae a square millimetre that point the way of the ridges by chance
+POSITION_ERROR = 0.19  # of true pairs after the warp, on each axis
+DIRECTION_ERROR = 12.0  # twice that of most true pairs, for the sake of the tail
+CHANCE_DENSITY = 0.125  # minutiae a square millimetre that point the way of the ridges by chance
+DW=1
+ORDER=4
 
 # Evidence: the weights of a logistic regression, rounded
 PRIOR = 2.5

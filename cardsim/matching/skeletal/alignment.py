@@ -13,9 +13,9 @@ from cardsim.matching.skeletal.imprint import Imprint
 
 def alignments(reference: Imprint, probe: Imprint) -> Iterator[Pairing]:
     """Each grows from one pair of minutiae: the most promising of those that no earlier one explains."""
-    likeness = reference.neighbourhoods.likeness(probe.neighbourhoods) + _ring_likeness(reference, probe)
+    likeness = reference.cylinders.likeness(probe.cylinders) + _ring_likeness(reference, probe)
     candidates = Candidates.among(reference.minutiae, probe.minutiae, likeness, tuning.CANDIDATES)
-    weights = candidates.weights / tuning.WSCALE
+    weights = candidates.weights
     backing = candidates.agreement * weights
     turns = candidates.turns()
     turns = turns + (backing * turns).sum(axis=1)  # one minutia's direction is too rough to turn a whole print by
@@ -38,7 +38,7 @@ def alignments(reference: Imprint, probe: Imprint) -> Iterator[Pairing]:
 
 
 def _ring_likeness(reference: Imprint, probe: Imprint) -> Values:
-    """[i, j]: how well the flow around two minutiae agrees, as log odds."""
+    """[i, j]: how well the flow around two minutiae agrees."""
     shared = reference.ring_coverage @ probe.ring_coverage.T
     excess = (reference.ring_flow @ probe.ring_flow.T - tuning.USUAL_FLOW * shared) / (1 - tuning.USUAL_FLOW)
     return tuning.RING_WEIGHT * np.maximum(excess / (shared + tuning.RING_SHRINKAGE), -1)

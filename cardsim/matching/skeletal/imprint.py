@@ -9,7 +9,7 @@ import numpy as np
 
 from bit_templates.skeletal.skeleton import Skeleton
 from cardsim.matching.minutiae.constellation import Constellation
-from cardsim.matching.minutiae.neighbourhoods import Neighbourhoods
+from cardsim.matching.minutiae.cylinders import Cylinders
 from cardsim.matching.plane import Values, columns
 from cardsim.matching.skeletal import tuning
 from cardsim.matching.skeletal.course import Course, Samples
@@ -25,7 +25,7 @@ class Imprint:
     """All places count from the centre of the minutiae."""
 
     minutiae: Constellation
-    neighbourhoods: Neighbourhoods
+    cylinders: Cylinders
     course: Course
     samples: Samples
     flow: Flow
@@ -44,7 +44,7 @@ class Imprint:
         ring_flow, ring_coverage = flow.at(minutiae.places[:, None] + directions * _RINGS)
         return cls(
             minutiae,
-            Neighbourhoods.of(minutiae),
+            Cylinders.of(minutiae),
             course,
             samples.every(tuning.SAMPLE_STRIDE),
             flow,

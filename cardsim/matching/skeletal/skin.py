@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cardsim.matching.minutiae.warp import modes
 from cardsim.matching.plane import Points, Values, bell
 from cardsim.matching.skeletal import tuning
 from cardsim.matching.skeletal.grid import Grid
@@ -23,6 +24,5 @@ class Skin:
         knots = grid.middles(np.flatnonzero(np.bincount(grid.cells(samples))))
         places = np.concatenate((samples, minutiae))
         bumps = tuning.KNOT_MOVE * bell(-1.5 * (np.abs(places[:, None] - knots) / grid.pitch) ** 2)
-        shift = np.full(len(places), tuning.FREE_SHIFT, np.float32)
-        modes = np.column_stack((bumps, shift, places.real * tuning.FREE_STRAIN, places.imag * tuning.FREE_STRAIN))
-        return cls(modes[: len(samples)], modes[len(samples) :])
+        moves = np.hstack((modes(places), bumps))
+        return cls(moves[: len(samples)], moves[len(samples) :])

@@ -1,0 +1,86 @@
+"""Stage 1: how alike the surroundings of any two minutiae are, however the fingers lie.
+
+A cylinder counts a minutia's neighbours by place and by direction, after the Minutia Cylinder-Code of Cappelli,
+Ferrara and Maltoni. What a neighbour adds is looked up, not computed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from cardsim.matching.minutiae import tuning
+from cardsim.matching.minutiae.constellation import Constellation
+from cardsim.matching.plane import Points, Values, bell, columns
+
+# Neighbours are looked up by ring and bearing, which are finer than the blur. The last ring is out of reach.
+_RINGS, _BEARINGS = 32, 128
+_RING = (tuning.CYLINDER_RADIUS + 4 * tuning.CELL_BLUR) / _RINGS
+
+
+@dataclass(frozen=True, eq=False)
+class Cylinders:
+    minutiae: Constellation
+    values: Values  # (sector, minutia, cell); 0 in cells outside the print
+    energy: Values  # (minutia, cell)
+    inside: Values  # (minutia, cell): 1 or 0
+
+    @classmethod
+    def of(cls, minutiae: Constellation) -> Cylinders:
+        cells, cell_shares, sector_shares = _tables()
+        count = len(minutiae)
+        # The ring leads and the index trails, so one sort finds the nearest neighbours and their places.
+        keys = np.minimum(minutiae.distances * (1 / _RING), _RINGS).astype(np.int32) << 16
+        keys |= minutiae.bearings.view(np.uint8).astype(np.int32) << 8
+        keys |= np.arange(count, dtype=np.int32)
+        keys.ravel()[:: count + 1] = -1
+        keys.sort(axis=1)
+        nearest = keys[:, 1 : 1 + tuning.NEIGHBOURS].astype(np.intp)
+        neighbours = nearest & 0xFF
+        turns = (minutiae.angles.take(neighbours) - minutiae.angles[:, None]).view(np.uint8)
+        sectors = sector_shares.take(turns, axis=1) * minutiae.reliability.take(neighbours)
+        places = cell_shares.take(nearest // (256 * 256 // _BEARINGS), axis=0, mode="clip")
+        values = np.empty((tuning.SECTORS, count, len(cells)), np.float32)
+        np.matmul(sectors.transpose(1, 0, 2), places, out=values.transpose(1, 0, 2))
+        np.sqrt(values, out=values)  # or one cluster of false minutiae would outweigh all the true ones
+        values -= tuning.EMPTY_CELL
+        depths = minutiae.hull.depth((minutiae.places[:, None] + minutiae.directions[:, None] * cells).ravel())
+        inside = (depths > -tuning.HULL_MARGIN).astype(np.float32).reshape(count, -1)
+        values *= inside
+        return cls(minutiae, values, np.einsum("smc,smc->mc", values, values), inside)
+
+    def likeness(self, probe: Cylinders) -> Values:
+        """[i, j]: the correlation of our cylinder i and the probe's j over the cells that lie inside both prints."""
+        values, energy, inside, bonuses = self._turned
+        # One product a sector: at a card's 60 minutiae each is too small for BLAS to wake its threads.
+        shared = (probe.values @ values).sum(axis=0)
+        norms = (probe.inside.dot(energy) + tuning.SHRINKAGE) * (probe.energy.dot(inside) + tuning.SHRINKAGE)
+        alike: Values = shared / np.sqrt(norms) * (_traits(probe.minutiae).dot(bonuses) + (1 - tuning.UPRIGHT_BONUS))
+        return alike.T
+
+    @cached_property
+    def _turned(self) -> tuple[Values, Values, Values, Values]:
+        """The reference's side of each product, laid out as BLAS is fastest."""
+        bonuses = np.array([tuning.KIND_BONUS, tuning.UPRIGHT_BONUS, tuning.UPRIGHT_BONUS], np.float32)
+        traits = _traits(self.minutiae) * bonuses
+        return self.values.transpose(0, 2, 1).copy(), self.energy.T.copy(), self.inside.T.copy(), traits.T.copy()
+
+
+def _traits(minutiae: Constellation) -> Values:
+    return np.concatenate((minutiae.kinds[:, None], columns(minutiae.directions)), axis=1)
+
+
+@cache
+def _tables() -> tuple[Points, Values, Values]:
+    """The cells, in a honeycomb; and what a neighbour adds to each cell, and to each sector."""
+    reach = int(2 * tuning.CYLINDER_RADIUS / tuning.CELL_PITCH)
+    axis = np.arange(-reach, reach + 1) * tuning.CELL_PITCH
+    lattice = (axis[:, None] + axis * np.exp(1j * np.pi / 3)).ravel()
+    cells = lattice[np.abs(lattice) <= tuning.CYLINDER_RADIUS].astype(np.complex64)
+    spots = (np.arange(_RINGS)[:, None] + 0.5) * _RING * np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
+    gaps = np.abs(np.append(spots, np.inf).astype(np.complex64)[:, None] - cells)
+    turns = 2 * np.pi * (np.arange(256) / 256 - np.arange(tuning.SECTORS)[:, None] / tuning.SECTORS)
+    sector_shares = bell((np.cos(turns) - 1) / np.radians(tuning.SECTOR_BLUR) ** 2)
+    return cells, bell(-0.5 * (gaps / tuning.CELL_BLUR) ** 2), sector_shares.astype(np.float32)
