@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardsim.matching.plane import Indices, Points, Values
+from cardsim.matching.plane import Indices, Points, Values, bell
 from cardsim.matching.spectral import tuning
 from cardsim.matching.spectral.alignment import Alignment
-from cardsim.matching.spectral.raster import blur, place_of
+from cardsim.matching.spectral.raster import blur, nearest_pixel, place_of
 from cardsim.matching.spectral.spirals import Spirals
 from cardsim.matching.spectral.surroundings import Surroundings
 from cardsim.matching.spectral.wave import Samples, Wave
@@ -22,18 +22,21 @@ _FAINT = 0.05  # of a window: so little overlap is coherent by chance
 class Lattice:
     """A wave at evenly spaced places on the finger."""
 
-    shape: tuple[int, ...]
     cells: tuple[Indices, Indices]
     places: Points
     samples: Samples
+    interest: Values  # over the whole lattice: 1 at a spiral, and 0 on plain ridges, which keep in step with anyone's
 
     @classmethod
-    def of(cls, wave: Wave) -> Lattice:
+    def of(cls, wave: Wave, spirals: Spirals) -> Lattice:
         coarse = wave.weight[:: tuning.SAMPLE_STEP, :: tuning.SAMPLE_STEP]
         rows, columns = np.nonzero(coarse)
         pixel = rows * tuning.SAMPLE_STEP, columns * tuning.SAMPLE_STEP
         places, samples = place_of(*pixel), Samples(wave.phase[pixel], wave.normal[pixel], wave.weight[pixel])
-        return cls(coarse.shape, (rows, columns), places, samples)
+        interest = np.zeros(coarse.shape)
+        distances = np.abs(places[:, None] - spirals.places).min(axis=1)
+        interest[rows, columns] = bell(-((distances / tuning.SPIRAL_REACH) ** 2) / 2)
+        return cls((rows, columns), places, samples, interest)
 
     @property
     def area(self) -> float:
@@ -56,15 +59,18 @@ class Evidence:
     """What the fingers share is weighted by the lower of their two qualities."""
 
     paired: float  # the likeness of the paired spirals
-    coherent_area: float  # square millimetres in which the ridges run in step
-    overlap: float  # square millimetres
+    coherent_area: float  # square millimetres around spirals in which the ridges run in step
+    overlap: float  # square millimetres around spirals, in step or not
     shortfall: float  # 0 to 1: how far the smaller of the two prints falls short of a fingertip
 
     @classmethod
     def of(cls, reference: Print, probe: Print, alignment: Alignment, likeness: Values) -> Evidence:
         own, warp = probe.lattice.samples, alignment.warp
-        seen = reference.wave.sample(warp.apply(probe.lattice.places), own.normal * warp.pose.turn)
-        weight = np.minimum(own.weight, seen.weight) * _STEP**2
+        places = warp.apply(probe.lattice.places)
+        seen = reference.wave.sample(places, own.normal * warp.pose.turn)
+        under = nearest_pixel(places / tuning.SAMPLE_STEP, reference.lattice.interest.shape)
+        interest = (probe.lattice.interest[probe.lattice.cells] + reference.lattice.interest[under]) / 2
+        weight = np.minimum(own.weight, seen.weight) * interest * _STEP**2
         trust = np.minimum(reference.spirals.trust[alignment.ours], probe.spirals.trust[alignment.theirs])
         return cls(
             float(likeness[alignment.ours, alignment.theirs] @ trust),
@@ -87,7 +93,7 @@ def _coherence(lattice: Lattice, seen: Samples) -> Values:
     difference, normal = (seen.phase - lattice.samples.phase).astype(np.float32), lattice.samples.normal
     sine = np.sin(difference)
     parts = np.stack((np.ones_like(sine), np.cos(difference), sine * normal.real, sine * normal.imag))
-    planes = np.zeros((len(parts), *lattice.shape), np.float32)
+    planes = np.zeros((len(parts), *lattice.interest.shape), np.float32)
     planes[:, *lattice.cells] = parts * np.sign(seen.weight)
     means = blur(planes, tuning.COHERENCE_WINDOW / _STEP)[:, *lattice.cells]
     return np.asarray(np.sqrt((means[1:] ** 2).sum(axis=0)) / (means[0] + _FAINT))

@@ -30,7 +30,7 @@ class SpectralMatcher(Matcher[Print | None]):
         spirals = Spirals.of(wave)
         if not len(spirals):
             return None
-        return Print(ridges.origin, wave, Lattice.of(wave), spirals, Surroundings.of(wave, spirals))
+        return Print(ridges.origin, wave, Lattice.of(wave, spirals), spirals, Surroundings.of(wave, spirals))
 
     def score(self, reference: Print | None, probe: Print | None) -> float:
         tried = weigh(reference, probe) if reference and probe else []

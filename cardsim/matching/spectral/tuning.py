@@ -46,13 +46,14 @@ CHANCE_VARIANCE = 2.5  # square millimetres: a spiral placed no better than this
 
 # Coherence.
 SAMPLE_STEP = 4  # pixels
+SPIRAL_REACH = 0.5  # a ridge period
 COHERENCE_WINDOW = 0.55  # wide enough that one stray spiral spoils it, narrow enough to forgive what the warp missed
 
-# Log odds for each term of the evidence, fitted by logistic regression, and rounded.
-PAIRED = 2.3
-COHERENT_AREA = 0.6
-OVERLAP = -0.09
-PRIOR = -3.7
+# Log odds for each term of the evidence: a logistic regression over four image sets and synthetic fingers, rounded.
+PAIRED = 2.1
+COHERENT_AREA = 3.2
+OVERLAP = -0.37
+PRIOR = -4.5
 
 # A scrap of a print fits somewhere on anyone, and has no room to disagree. This puts it behind a stranger's finger.
 SHORTFALL = -3.0
