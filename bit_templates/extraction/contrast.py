@@ -1,9 +1,9 @@
 """Taking out what pressure, moisture and lighting do to the grey levels."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from scipy import ndimage
 
 from bit_templates.extraction import tuning
 from bit_templates.extraction.planes import Plane, blurred, cells_of, pixels_of
@@ -17,11 +17,20 @@ class Levelled:
 
 def levelled(grey: Plane) -> Levelled:
     # Opening and closing follow the sharp edge of a blot, where a blur alone would leave a false ridge beside it.
-    size = round(tuning.BLOT * tuning.PERIOD)
-    detail = (ndimage.grey_opening(grey, size) + ndimage.grey_closing(grey, size)) / 2 - grey
+    reach = int(tuning.BLOT * tuning.PERIOD / 2)
+    opened, closed = _largest(-_largest(-grey, reach), reach), -_largest(-_largest(grey, reach), reach)
+    detail = (opened + closed) / 2 - grey
     detail -= pixels_of(blurred(cells_of(detail), tuning.BACKGROUND))
     contrast = np.sqrt(blurred(cells_of(detail**2), tuning.CONTRAST_WINDOW))
     # Weighted by itself, so that it does not depend on how much empty background there is.
     typical = max(float(np.average(contrast, weights=contrast + 1e-9)), tuning.ROUNDING)
     floor = max(tuning.CONTRAST_FLOOR * typical, tuning.ROUNDING)
     return Levelled(detail / pixels_of(contrast + floor), contrast / typical)
+
+
+def _largest(picture: Plane, reach: int) -> Plane:
+    """The maximum of the square about each pixel. For so small a square this is several times as fast as SciPy's."""
+    rows, columns = picture.shape
+    padded = np.pad(picture, reach, "edge")
+    down = reduce(np.maximum, (padded[shift : shift + rows] for shift in range(2 * reach + 1)))
+    return reduce(np.maximum, (down[:, shift : shift + columns] for shift in range(2 * reach + 1)))

@@ -15,7 +15,7 @@ try:
     from bit_templates.extraction.enhancement import FilterBank
     from bit_templates.extraction.frame import Frame
     from bit_templates.extraction.orientation import structure_of
-    from bit_templates.extraction.planes import FINE_CELL, Plane, blurred, resized
+    from bit_templates.extraction.planes import FINE_CELL, Plane, blurred, pixels_of, resized
     from bit_templates.extraction.quality import cell_quality, finger_quality
     from bit_templates.extraction.refusal import NO_RIDGES, require_ridges
     from bit_templates.extraction.segmentation import clarity_of, segment
@@ -49,13 +49,10 @@ def enhance(image: FingerImage) -> Enhanced:
     flow = structure_of(rough).flow(tuning.WIDE_SHARE_SECOND)
     ridges = bank.along(flow)
 
-    clarity = clarity_of(level.picture, ridges)
-    mask = segment(grey, level.contrast, structure.coherence(), clarity)
-    require_ridges(ridges, mask, clarity, flow)
+    clarity, coherence = clarity_of(level.picture, ridges), structure.coherence()
+    mask = segment(grey, level.contrast, coherence, clarity)
+    require_ridges(ridges, mask, clarity, coherence, flow)
     cores, deltas = singular_points(flow, mask, frame.cell, frame.origin)
-
-    def interpolated(plane: Plane) -> Plane:
-        return resized(plane, FINE_CELL * len(frame.rows), FINE_CELL * len(frame.columns))
 
     def repeated(cells: Plane) -> Plane:
         return cells.repeat(FINE_CELL, 1).repeat(FINE_CELL, 0)
@@ -63,9 +60,9 @@ def enhance(image: FingerImage) -> Enhanced:
     return Enhanced(
         pixel=frame.cell / FINE_CELL,
         period=found.period,
-        ridges=frame.placed(interpolated(ridges)),
-        mask=frame.placed(interpolated(blurred(mask.astype(np.float32), tuning.SMOOTHING)) > 0.5),
-        orientation=frame.placed(repeated(np.degrees(np.arctan2(flow.imag, flow.real)) / 2 % 180)),
+        ridges=frame.placed(resized(ridges, FINE_CELL * len(frame.rows), FINE_CELL * len(frame.columns))),
+        mask=frame.placed(pixels_of(pixels_of(blurred(mask.astype(np.float32), tuning.SMOOTHING))) > 0.5),
+        orientation=frame.placed(repeated((np.angle(flow, deg=True) / 2 % 180).astype(np.float32))),
         quality=frame.placed(repeated(clarity)),
         cores=cores,
         deltas=deltas,

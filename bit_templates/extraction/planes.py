@@ -4,6 +4,7 @@ A picture is scaled so that a ridge period is `tuning.PERIOD` pixels. What varie
 kept in cells of 2 × 2 of those pixels.
 """
 
+from functools import cache
 from typing import TypeVar, cast
 
 import numpy as np
@@ -25,16 +26,34 @@ CELLS_A_PERIOD = tuning.PERIOD / CELL
 
 def cells_of(picture: Grid) -> Grid:
     rows = picture[::2] + picture[1::2]
-    return cast(Grid, (rows[:, ::2] + rows[:, 1::2]) / 4)
+    return cast(Grid, (rows[:, ::2] + rows[:, 1::2]) * 0.25)
 
 
-def pixels_of(cells: Plane) -> Plane:
-    return resized(cells, CELL * cells.shape[0], CELL * cells.shape[1])
+def pixels_of(cells: Grid) -> Grid:
+    """By linear interpolation."""
+    return _doubled_rows(_doubled_rows(cells.T).T)
+
+
+def _doubled_rows(cells: Grid) -> Grid:
+    doubled = cells.repeat(2, 0)
+    step = (cells[1:] - cells[:-1]) * 0.25
+    doubled[1:-1:2] += step
+    doubled[2::2] -= step
+    return doubled
 
 
 def blurred(cells: Grid, periods: float) -> Grid:
-    smooth: Grid = ndimage.gaussian_filter(cells, periods * CELLS_A_PERIOD, truncate=2.5)
-    return smooth
+    weights = _gaussian(periods * CELLS_A_PERIOD)
+    parts = np.ascontiguousarray(cells).view(np.float32).reshape(*cells.shape, -1)  # real and imaginary in one go
+    smooth = ndimage.correlate1d(ndimage.correlate1d(parts, weights, 0), weights, 1)
+    return cast(Grid, smooth.view(cells.dtype)[..., 0])
+
+
+@cache
+def _gaussian(sigma: float) -> NDArray[np.float64]:
+    reach = round(2.5 * sigma)
+    weights = np.exp(-((np.arange(-reach, reach + 1) / sigma) ** 2) / 2)
+    return cast(NDArray[np.float64], weights / weights.sum())
 
 
 def resized(plane: Plane, rows: int, columns: int) -> Plane:

@@ -18,7 +18,7 @@ _BEARINGS = np.radians(np.arange(0, 360, 2))
 def singular_points(flow: Flow, mask: Mask, cell: float, origin: complex) -> tuple[tuple[Mark, ...], tuple[Mark, ...]]:
     """The cores and the deltas, innermost first. `cell` and `origin` place the cells in the image, in millimetres."""
     unit = blurred(flow / (np.abs(flow) + 1e-9), tuning.SINGULAR_WINDOW)
-    depth = depth_in(ndimage.binary_fill_holes(mask))
+    depth = depth_in(mask)
     index = _poincare_index(unit)
     rows, columns = np.nonzero((index != 0) & (depth[1:, 1:] > tuning.SINGULAR_RING / 2))
     innermost = np.argsort(-depth[rows, columns], kind="stable")[: 2 * MAX_POINTS]

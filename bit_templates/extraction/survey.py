@@ -1,6 +1,7 @@
 """A first look at the image: where there are waves of a ridge's size, and how far apart their crests are."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -51,15 +52,21 @@ def survey(image: FingerImage) -> Survey | None:
 def _power_by_period(image: FingerImage) -> tuple[Plane, Plane]:
     """For each window and period: all the power, and that which runs one way. Noise runs every way, and cancels."""
     height, width = round(image.height / _PIXEL_MM), round(image.width / _PIXEL_MM)
-    grey = np.asarray(Image.fromarray(image.pixels).resize((width, height), Image.Resampling.LANCZOS), np.float32)
+    grey = np.asarray(Image.fromarray(image.pixels).resize((width, height), Image.Resampling.BICUBIC), np.float32)
     windows = sliding_window_view(np.pad(grey, _STEP, "edge"), (_WINDOW, _WINDOW))[::_STEP, ::_STEP]
     taper = np.hanning(_WINDOW + 2)[1:-1].astype(np.float32)
     spectra = fft.rfft2((windows - windows.mean((2, 3), keepdims=True)) * np.outer(taper, taper))
+    power = (spectra.real**2 + spectra.imag**2).reshape(*spectra.shape[:2], -1)
+    total, cosine, sine = np.split(ndimage.gaussian_filter(power @ _rings(), _POOLING), 3, axis=2)
+    return total, np.hypot(cosine, sine)
+
+
+@cache
+def _rings() -> Plane:
+    """The weights that sum a window's spectrum by period: plain, then by the cosine and sine of twice the angle."""
     waves = (fft.rfftfreq(_WINDOW, _PIXEL_MM) + 1j * fft.fftfreq(_WINDOW, _PIXEL_MM)[:, None]).reshape(-1, 1)
     rings = np.exp(-((np.log(np.abs(waves) * _PERIODS + 1e-9) / _RING_WIDTH) ** 2) / 2).round(4)
     rings *= np.where(waves.real, 1, 0.5)  # the half spectrum holds its first column twice
     rings /= _PERIODS  # edges and blots grow with the period; this levels them, so that only a wave makes a peak
-    power = np.abs(spectra.reshape(*spectra.shape[:2], -1)) ** 2
-    directed = power @ (rings * np.exp(2j * np.angle(waves))).astype(np.complex64)
-    total, directed = (ndimage.gaussian_filter(each, _POOLING) for each in (power @ rings.astype(np.float32), directed))
-    return total, np.abs(directed)
+    directed = rings * np.exp(2j * np.angle(waves))
+    return np.hstack([rings, directed.real, directed.imag], dtype=np.float32)

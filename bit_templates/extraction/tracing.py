@@ -1,5 +1,8 @@
 """From the graph to smooth lines in millimetres, as few and as long as can be (6.2.2, 6.2.3)."""
 
+from functools import cache
+from itertools import chain
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,7 +37,7 @@ def _follow(first: Arm, junctions: Junctions) -> list[Arm]:
 
 
 def _ridge(arms: list[Arm], junctions: Junctions, enhanced: Enhanced) -> Ridge:
-    pixels = np.array([arms[0].node, *(point for arm in arms for point in arm.points[1:])])
+    pixels = np.fromiter(chain([arms[0].node], *(arm.points[1:] for arm in arms)), complex)
     quality = float(enhanced.quality[pixels.imag.astype(int), pixels.real.astype(int)].mean())
     path = _smoothed(pixels, round(tuning.SMOOTHING * enhanced.period_in_pixels))
     if arms[0] in junctions.ends:
@@ -48,19 +51,23 @@ def _ridge(arms: list[Arm], junctions: Junctions, enhanced: Enhanced) -> Ridge:
         if each.type is EndType.ENDING:
             path[at] -= tuning.WORN_TIP * enhanced.period_in_pixels * np.exp(-1j * np.radians(each.angle))
     path = _resampled((path + (0.5 + 0.5j)) * enhanced.pixel)
-    return Ridge(np.column_stack([path.real, path.imag]), start, end, quality)
+    return Ridge(path.view(np.float64).reshape(-1, 2), start, end, quality)
 
 
 def _smoothed(path: Path, reach: int) -> Path:
     """Mirrored through its ends, which therefore stay where they are."""
     reach = min(reach, len(path) - 1)
-    window = np.hanning(2 * reach + 3)[1:-1]
     before, after = 2 * path[0] - path[reach:0:-1], 2 * path[-1] - path[-2 : -reach - 2 : -1]
-    return np.convolve(np.concatenate([before, path, after]), window / window.sum(), "valid").astype(np.complex128)
+    return np.convolve(np.concatenate([before, path, after]), _window(reach), "valid").astype(np.complex128, copy=False)
+
+
+@cache
+def _window(reach: int) -> NDArray[np.float64]:
+    return np.hanning(2 * reach + 3)[1:-1] / (reach + 1)
 
 
 def _resampled(path: Path) -> Path:
-    distances = np.concatenate([[0], np.abs(np.diff(path)).cumsum()])
+    distances = np.abs(path - np.concatenate([path[:1], path[:-1]])).cumsum()
     steps = max(round(distances[-1] / tuning.SPACING_MM), 1)
     even: Path = np.interp(np.arange(steps + 1) * (distances[-1] / steps), distances, path)
     return even

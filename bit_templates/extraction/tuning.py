@@ -47,7 +47,8 @@ PLAIN = 0.38  # a clarity that noise reaches only in specks
 LEAST_PLAIN_AREA = 150  # square periods, about 30 mm²: less holds too few minutiae to compare
 LEAST_PLAIN_SHARE = 0.3  # of the frame; it serves instead for the image of a very small sensor
 LEAST_REPETITION = 0.48  # the filter alone gives any texture about 0.4; poor fingers have 0.55, and most over 0.7
-STRAIGHTEST = 0.995  # the flow agrees so well, to within 3°, in lines of text or a grating, and in no finger
+STRAIGHTEST = 0.995  # the flow agrees so well, to within 3°, in lines of text, and in no finger
+UNBROKEN = 0.85  # the coherence of drawn stripes; the strokes of letters run every way, and give less
 
 # Clean-up: noise makes shapes shorter than these, and skin seldom does
 SPUR = 0.7
