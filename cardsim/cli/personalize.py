@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from apdu import pcsc
-from apdu.errors import CardError, Error, InputError
+from apdu.errors import CardError, Error, InputError, SecureChannelError
 from apdu.scp03.keys import StaticKeys
 from bit_templates.description import counted
 from bit_templates.position import NAMES
@@ -90,7 +90,7 @@ def _checked(manifest: Manifest, plan: Plan, journal: Mapping[str, Event]) -> li
     faults = list(manifest.faults)
     with progress(checking=len(manifest.holders)) as advance:
         for holder in manifest.holders:
-            faults += check_holder(holder, plan, journal)
+            faults += check_holder(holder, plan, journal.get(holder.name))
             advance("checking", 1)
     if len(faults) == 1:
         raise InputError(f"{manifest.path}: {faults[0]}; no card was touched")
@@ -98,7 +98,7 @@ def _checked(manifest: Manifest, plan: Plan, journal: Mapping[str, Event]) -> li
         for fault in sorted(faults)[:_MAX_FAULTS_SHOWN]:
             tell(f"{manifest.path}: {fault}")
         raise InputError(f"{manifest.path} has {len(faults)} faults; no card was touched")
-    return [holder for holder in manifest.holders if not is_done(holder, journal)]
+    return [holder for holder in manifest.holders if not is_done(journal.get(holder.name), plan)]
 
 
 def _report_plan(holders: Sequence[Holder], waiting: Sequence[Holder], as_json: bool) -> None:
@@ -117,7 +117,8 @@ def _report_plan(holders: Sequence[Holder], waiting: Sequence[Holder], as_json: 
         ]
         say_json({"to_do": len(waiting), "done_before": before, "rows": rows})
     else:
-        fingers = counted(sum(len(holder.entries) for holder in waiting), "finger")
+        entries = [entry for holder in waiting for entry in holder.entries]
+        fingers = f"{counted(len(entries), 'finger')} and {counted(sum(bool(each.check) for each in entries), 'check')}"
         say(f"all rows are sound: {counted(len(waiting), 'card')} with {fingers} to do, {before} done before")
 
 
@@ -129,8 +130,9 @@ def _run(cards: VirtualCards | ReaderCards, waiting: Sequence[Holder]) -> list[E
                 event = cards.personalize(holder)
             except Error as error:
                 kind = CardError if isinstance(error, CardError) else InputError
-                raise kind(f"{holder.name}: {error}; run again to resume") from error
-            tell(f"{number}/{len(waiting)} {holder.name}: {event.stage}, {event.detail}")
+                advice = "" if isinstance(error, SecureChannelError) else "; run again to resume"
+                raise kind(f"{holder.name}: {error}{advice}") from error
+            tell(f"{number}/{len(waiting)} {holder.name}: {event.stage}, {event.detail or holder.fingers}")
             failed += [event] * (event.stage is Stage.FAILED)
             advance("cards", 1)
     return failed

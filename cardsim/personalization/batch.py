@@ -28,7 +28,7 @@ class VirtualCards:
         else:
             profile = self.plan.new_card_profile(holder)
             holder.card.parent.mkdir(parents=True, exist_ok=True)
-            card = VirtualCard(profile, issuer_key=self.plan.issuer_key if profile.channel else None, path=holder.card)
+            card = VirtualCard(profile, issuer_key=self.plan.issuer_key, path=holder.card)
         with card:
             return issue(Terminal(card, trace=self.trace), holder, self.plan, self.journal)
 

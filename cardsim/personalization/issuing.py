@@ -29,16 +29,22 @@ def issue(terminal: Terminal, holder: Holder, plan: Plan, journal: Journal) -> E
             _require_blank(status, chosen, plan)
         # A card that says that it has the public test key cannot be locked by it.
         terminal.issuer_key = plan.issuer_key or (TEST_KEYS if status.test_key else None)
+        last = journal.latest.get(holder.name)
+        # A run that was killed between activating this card and saying so has left nothing to do.
+        finished = last and (last.stage, last.card, last.job) == (Stage.CHECKED, card, holder.job) and status.activated
         failure = None
-        if terminal.issuer_key or not status.activated:
-            journal.record(Event(holder.name, Stage.STARTED, card))
+        if not finished:
+            if terminal.issuer_key:
+                session.secure(terminal.issuer_key)
+            elif status.activated:
+                raise CardError("the card is activated, and needs its issuer key")
+            journal.record(Event(holder.name, Stage.STARTED, card, holder.job))
             failure = _enroll_and_check(terminal, holder, plan)
             if failure is None and plan.activate:
+                journal.record(Event(holder.name, Stage.CHECKED, card, holder.job))
                 terminal.activate()
-        elif not (owner == holder.name and journal.latest[holder.name].stage is Stage.STARTED and plan.activate):
-            raise CardError("the card is activated, and needs its issuer key")
-        # Else the run before was killed just after it had activated this card, which is its last step.
-    event = Event(holder.name, Stage.FAILED if failure else Stage.DONE, card, failure or holder.fingers)
+    activated = bool(status.activated) or (plan.activate and not failure)
+    event = Event(holder.name, Stage.FAILED if failure else Stage.DONE, card, holder.job, activated, failure or "")
     journal.record(event)
     return event
 

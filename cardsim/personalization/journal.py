@@ -17,6 +17,7 @@ from cardsim.tables import Table
 
 class Stage(StrEnum):
     STARTED = "started"
+    CHECKED = "checked"  # only activation is left
     DONE = "done"
     FAILED = "failed"
 
@@ -26,7 +27,9 @@ class Event:
     holder: str
     stage: Stage
     card: str | None  # its serial number, or a virtual card's file where it has none
-    detail: str = ""  # the fingers that were done, or why it failed
+    job: str  # the fingers, files and card that the manifest named
+    activated: bool = False
+    detail: str = ""  # why it failed
     time: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
 
 
@@ -44,14 +47,23 @@ def read_journal(path: Path) -> tuple[dict[str, Event], int]:
             if not line.strip():
                 continue
             try:
-                entry = Table(dict(json.loads(line)))
-                stage = Stage(entry.need("stage", str))
-                card, detail, time = entry.get("card", str), entry.need("detail", str), entry.need("time", str)
-                event = Event(entry.need("holder", str), stage, card, detail, time)
+                event = _event(Table(dict(json.loads(line))))
             except (ValueError, TypeError, RecursionError) as error:
                 raise InputError(f"{path}: line {number} is no journal entry ({error})") from error
             latest[event.holder] = event
     return latest, size
+
+
+def _event(entry: Table) -> Event:
+    return Event(
+        entry.need("holder", str),
+        Stage(entry.need("stage", str)),
+        entry.get("card", str),
+        entry.need("job", str),
+        entry.need("activated", bool),
+        entry.need("detail", str),
+        entry.need("time", str),
+    )
 
 
 class Journal:

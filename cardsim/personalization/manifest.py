@@ -8,7 +8,7 @@ from apdu.dumps import read_file
 from apdu.errors import InputError
 from bit_templates.position import parse_position, position_name
 from cardsim.personalization.encoding import decode_manifest
-from cardsim.personalization.sheet import MAX_SHEET_SIZE, read_sheet
+from cardsim.personalization.sheet import MAX_SHEET_SIZE, Sheet
 
 _HEADINGS = {
     "holder": ("holder", "cardholder", "card holder", "holder id"),
@@ -35,6 +35,17 @@ class Holder:
     name: str
     card: Path | None  # a virtual card's file
     entries: tuple[Entry, ...]
+    folder: Path  # the manifest's
+
+    @property
+    def job(self) -> str:
+        """What is asked for, in words that stay the same when rows are sorted or the folder is moved."""
+        files = sorted(f"{position_name(each.position)} from {self._shown(each.file)}" for each in self.entries)
+        return f"{', '.join(files)}, on {self._shown(self.card) if self.card else 'a card in a reader'}"
+
+    def _shown(self, path: Path) -> str:
+        folder, whole = self.folder.resolve(), path.resolve()
+        return (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
 
     @property
     def fingers(self) -> str:
@@ -70,7 +81,10 @@ def read_manifest(path: Path, encoding: str | None = None) -> Manifest:
         if len(raw) > MAX_SHEET_SIZE:
             raise InputError(f"a manifest has at most {MAX_SHEET_SIZE >> 20} MiB")
         text, notes = decode_manifest(raw, encoding)
-        for line, cells in read_sheet(text, _COLUMNS, _NEEDED):
+        sheet = Sheet.find(text, _COLUMNS, _NEEDED)
+        if sheet.ignored:
+            notes.append(f"passed over the columns {', '.join(sheet.ignored)}; those read are {', '.join(_HEADINGS)}")
+        for line, cells in sheet.rows():
             try:
                 holder = _with_row(holders, line, cells, path.parent)
                 if holder.card and cards.setdefault(holder.card.resolve(), holder.name) != holder.name:
@@ -93,12 +107,12 @@ def _with_row(holders: dict[str, Holder], line: int, cells: dict[str, str], fold
         line, parse_position(cells["finger"]), _path(folder, cells["file"]), _optional(folder, cells.get("check"))
     )
     card = _optional(folder, cells.get("card"))
-    before = holders.get(cells["holder"], Holder(cells["holder"], card, ()))
+    before = holders.get(cells["holder"], Holder(cells["holder"], card, (), folder))
     if twin := next((each for each in before.entries if each.position == entry.position), None):
         raise InputError(f"{before.name}'s {position_name(entry.position)} is on line {twin.line} already")
     if card and before.card and card != before.card:
         raise InputError(f"{before.name} has another card on line {before.entries[0].line}")
-    return Holder(before.name, before.card or card, (*before.entries, entry))
+    return Holder(before.name, before.card or card, (*before.entries, entry), folder)
 
 
 def _optional(folder: Path, cell: str | None) -> Path | None:

@@ -1,6 +1,6 @@
 """What a batch is to do, and the check of every row before any card is touched."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from apdu.errors import InputError, MissingExtraError
@@ -57,20 +57,21 @@ def overwriting_fault(taken: Collection[int], chosen: Sequence[Reference], plan:
     return None
 
 
-def is_done(holder: Holder, journal: Mapping[str, Event]) -> bool:
-    return holder.name in journal and journal[holder.name].stage is Stage.DONE
+def is_done(last: Event | None, plan: Plan) -> bool:
+    """A card that was finished without activation is taken up again when that is asked for."""
+    return last is not None and last.stage is Stage.DONE and (last.activated or not plan.activate)
 
 
-def check_holder(holder: Holder, plan: Plan, journal: Mapping[str, Event]) -> Iterator[Fault]:
+def check_holder(holder: Holder, plan: Plan, last: Event | None) -> Iterator[Fault]:
+    """`last` is the holder's last event in the journal."""
     first_line = holder.entries[0].line
-    if is_done(holder, journal):
-        if (done := journal[holder.name].detail) != holder.fingers:
-            yield Fault(
-                first_line, f"the journal has {holder.name} as done with other fingers ({done}): use a new --journal"
-            )
+    if last and last.stage is Stage.DONE and last.job != holder.job:
+        yield Fault(first_line, f"the journal has {holder.name} as done otherwise ({last.job}): use a new --journal")
+        return
+    if is_done(last, plan):
         return
     try:
-        profile = _profile_of(holder, plan, journal.get(holder.name))
+        profile = _profile_of(holder, plan, last)
         references = references_of(holder.entries, profile.references) if profile else None
     except InputError as error:
         yield Fault(first_line, str(error))
@@ -104,6 +105,8 @@ def _profile_of(holder: Holder, plan: Plan, last: Event | None) -> Profile | Non
         if not next(folder for folder in holder.card.absolute().parents if folder.exists()).is_dir():
             raise InputError(f"{holder.card} cannot be made: a part of its path is a file")
         profile = plan.new_card_profile(holder)
+    if profile and plan.issuer_key:
+        profile.require_channel()
     if profile and not profile.enroll:
         raise InputError(f"the profile {profile.name} has no command for enrolment")
     if profile and plan.activate and not profile.activate:

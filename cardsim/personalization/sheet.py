@@ -1,59 +1,77 @@
-"""A table as any spreadsheet saves it: any encoding and separator, a title above, blank rows between."""
+"""A table as any spreadsheet saves it: any separator, a title above, blank rows between."""
+
+from __future__ import annotations
 
 import csv
 import io
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
 
 from apdu.errors import InputError
 
 MAX_SHEET_SIZE = 32 << 20
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # rows
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff"))
 
 
-def read_sheet(text: str, columns: Mapping[str, str], needed: tuple[str, ...]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line and cells. `columns` maps the headings that are understood to the caller's names."""
-    separator, header_line, names = _find_header(text, columns, needed)
-    for line, cells in _rows(text, separator):
-        if line <= header_line or not any(cells) or _names(cells, columns) == names:
-            continue
-        if any(cells[len(names) :]):
-            raise InputError(
-                f"line {line}: {len(cells)} cells under {len(names)} headings; quote cells with {separator!r}"
-            )
-        yield line, {name: cell for name, cell in zip(names, cells, strict=False) if name}
+@dataclass(frozen=True)
+class Sheet:
+    text: str
+    separator: str
+    header_line: int
+    headings: list[str]
+    names: list[str]  # the caller's name for each column; empty for one that it does not know
 
+    @classmethod
+    def find(cls, text: str, columns: Mapping[str, str], needed: tuple[str, ...]) -> Sheet:
+        """`columns` maps the headings that are understood to the caller's names."""
+        closest: list[str] = []
+        for separator in _SEPARATORS:
+            for line, cells in islice(_rows(text, separator, strict=False), _HEADER_WITHIN):
+                names = _names(cells, columns)
+                known = [name for name in names if name]
+                if all(name in known for name in needed):
+                    if twice := next((name for name in known if known.count(name) > 1), None):
+                        raise InputError(f"line {line}: two columns are headed {twice}")
+                    return cls(text, separator, line, cells, names)
+                closest = max(closest, known, key=len)
+        missing = f": {', '.join(name for name in needed if name not in closest)} is missing" if closest else ""
+        raise InputError(f"no heading row has the columns {', '.join(needed)}{missing}")
 
-def _find_header(text: str, columns: Mapping[str, str], needed: tuple[str, ...]) -> tuple[str, int, list[str]]:
-    closest: list[str] = []
-    for separator in _SEPARATORS:
-        for _, (line, cells) in zip(range(_HEADER_WITHIN), _rows(text, separator, strict=False), strict=False):
-            names = _names(cells, columns)
-            known = [name for name in names if name]
-            if all(name in known for name in needed):
-                if twice := next((name for name in known if known.count(name) > 1), None):
-                    raise InputError(f"line {line}: two columns are headed {twice}")
-                return separator, line, names
-            closest = max(closest, known, key=len)
-    missing = ", ".join(name for name in needed if name not in closest)
-    raise InputError(
-        f"no heading row has the columns {', '.join(needed)}" + (f": {missing} is missing" if closest else "")
-    )
+    @property
+    def ignored(self) -> list[str]:
+        return [heading for heading, name in zip(self.headings, self.names, strict=True) if heading and not name]
+
+    def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
+        """Each row's line, and its cells by name."""
+        for line, cells in _rows(self.text, self.separator, strict=True):
+            if line <= self.header_line or not any(cells) or cells == self.headings:
+                continue
+            if any(cells[len(self.names) :]):
+                advice = f"put quotes around cells that hold {self.separator!r}"
+                raise InputError(f"line {line}: {len(cells)} cells under {len(self.names)} headings; {advice}")
+            yield line, {name: cell for name, cell in zip(self.names, cells, strict=False) if name}
 
 
 def _names(cells: list[str], columns: Mapping[str, str]) -> list[str]:
-    return [columns.get(re.sub(r"[\W_]+", " ", cell).strip().casefold(), "") for cell in cells]
+    """A synonym counts only where no column has the name itself."""
+    plain = [re.sub(r"[\W_]+", " ", cell).strip().casefold() for cell in cells]
+    exact = set(plain)
+    names = [columns.get(heading, "") for heading in plain]
+    return [name if name == heading or name not in exact else "" for heading, name in zip(plain, names, strict=True)]
 
 
-def _rows(text: str, separator: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    """Unless `strict`, a quotation mark that is left open swallows the rows after it."""
+    trimmed = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    reader = csv.reader(io.StringIO(trimmed, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for cells in reader:
-            yield line, [unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip() for cell in cells]
+            yield line, [unicodedata.normalize("NFC", cell).strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:

@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from cardsim import Terminal, VirtualCard
+from apdu.scp03.keys import TEST_KEYS
+from cardsim import CardError, Terminal, VirtualCard
+from cardsim.personalization.issuing import issue
 from cardsim.personalization.journal import Journal
 from cardsim.personalization.manifest import read_manifest
+from cardsim.personalization.plan import Plan
 from tests.support import CARDSIM, OWN_KEY, record, write_fingers
 
 HEADINGS = "holder,finger,file,check,card\n"
@@ -41,7 +44,15 @@ def test_a_batch_and_its_second_run(batch, cli):
     assert (ran.code, ran.json["done"], "> 04 25 01 81" in ran.err) == (0, 2, True)
     assert [(status(path).activated, status(path).test_key) for path in Path("cards").iterdir()] == [(True, False)] * 2
     assert cli("verify", "2_2.fmr", "--card", "cards/bob.json", "--finger", "left-thumb").code == 0
-    assert {key for event in journal() for key in event} == {"holder", "stage", "card", "detail", "time"}
+    assert {key for event in journal() for key in event} == {
+        "holder",
+        "stage",
+        "card",
+        "job",
+        "activated",
+        "detail",
+        "time",
+    }
     assert OWN_KEY[:8] not in (ran.out + ran.err + Path("batch.csv.journal").read_text()).replace(" ", "")
     before = [path.read_bytes() for path in Path("cards").iterdir()]
     assert batch(TWO, "--json").json["done_before"] == 2
@@ -94,7 +105,7 @@ def test_a_torn_last_line_is_void_and_other_damage_is_refused(batch):
     path = Path("batch.csv.journal")
     path.write_bytes(path.read_bytes()[:-20])
     assert batch(TWO, "--activate", "--json").json["done"] == 1
-    assert [event["stage"] for event in journal()][-3:] == ["started", "started", "done"]
+    assert [event["stage"] for event in journal()][-3:] == ["started", "checked", "done"]
     ran = batch(TWO, "--journal", "batch.csv")
     assert (ran.code, "no journal entry" in ran.err, Path("batch.csv").read_text(encoding="utf-8")) == (2, True, TWO)
 
@@ -141,16 +152,41 @@ def test_a_code_page_is_never_guessed_in_silence(batch, cli, name, encoding):
     )
 
 
-def test_a_row_added_for_a_finished_holder_is_not_passed_over(batch):
+def test_done_holds_only_for_what_was_done(batch):
     assert batch(TWO).code == 0
-    assert "other fingers" in batch(TWO + "Bob,right-index,3_1.fmr,,").err
+    for changed in (TWO + "Bob,right-index,3_1.fmr,,", TWO.replace("2_1", "3_1"), TWO.replace("bob.json", "new.json")):
+        assert "done otherwise" in batch(changed).err
+    assert "done otherwise" in batch(TWO.replace(",card", ",notes"), "--reader", 0).err
+    assert batch(TWO, "--activate", "--json").json["done"] == 2
+    assert status("cards/bob.json").activated
+
+
+def test_rows_and_columns_are_never_lost_in_silence(batch):
+    ran = batch('holder,finger,file,card,notes\nAda,2,1_1.fmr,a.json,"VIP\nBob,2,2_1.fmr,b.json,\n')
+    assert (ran.code, "line 2" in ran.err, "quotation mark" in ran.err) == (2, True, True)
+    ran = batch("holder,Position,finger,file,check image,card\nAda,boss,2,1_1.fmr,1_2.fmr,a.json", "--dry-run")
+    assert ("columns Position, check image" in ran.err, "0 checks" in ran.out) == (True, True)
+
+
+def test_a_wrong_key_starts_nothing(tmp_path):
+    write_fingers(tmp_path)
+    (tmp_path / "batch.csv").write_text(HEADINGS + "Ada,2,1_1.fmr")
+    (holder,), terminal = read_manifest(tmp_path / "batch.csv").holders, Terminal(VirtualCard(issuer_key=OWN_KEY))
+    terminal.enroll(record(2, 1))
+    terminal.activate()
+    with Journal(tmp_path / "journal") as log:
+        with pytest.raises(CardError, match="cryptogram"):
+            issue(terminal, holder, Plan(issuer_key=TEST_KEYS, activate=True, overwrite=True), log)
+        with pytest.raises(CardError, match="needs its issuer key"):
+            issue(terminal, holder, Plan(activate=True, overwrite=True), log)
+        assert not log.latest
 
 
 def test_a_kill_after_activation_needs_no_key_to_resume(batch, cli):
     manifest = HEADINGS + "Ada,right-index,1_1.fmr,,own.json"
     cli("new", "own.json", "--issuer-key", OWN_KEY)
     assert batch(manifest, "--activate").code == 0
-    Path("batch.csv.journal").write_text(json.dumps(journal()[0]) + "\n")
+    Path("batch.csv.journal").write_text("".join(f"{json.dumps(each)}\n" for each in journal()[:-1]))
     assert batch(manifest, "--activate", "--json").json["done"] == 1
 
 
