@@ -104,6 +104,14 @@ class CardFormat(Format):
         parameters = self.build_parameters(settings) if settings else None
         return Bit.build(self.types[0], format_owner=self.owner, parameters=parameters)
 
+    def evident_bit(self, template: DataTemplate) -> Bit | None:
+        """The BIT that loose data must have been made for, where the data itself shows that and needs it to be read."""
+        return None
+
+    def loose_bit(self, template: DataTemplate) -> Bit:
+        """For reading data that comes without its BIT."""
+        return self.evident_bit(template) or self.build_bit({})
+
     def size_limit(self, bit: Bit, purpose: Purpose) -> int | None:
         """The most bytes that the value of 7F2E may hold."""
         return bit.largest(purpose)

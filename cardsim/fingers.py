@@ -134,13 +134,13 @@ def _read_template(template: DataTemplate, hints: Hints) -> Reading[Finger]:
     if chosen is None:
         names = " or ".join(each.name for each in formats.card_formats())
         raise UnnamedFormatError(f"a card template does not name its format: give --format {names}")
-    if hints.bit and chosen is card_format:
-        # Data made for this card may rest on its BIT: on the coordinate extension, or on spectral parameters.
+    if hints.bit and chosen is card_format and chosen.evident_bit(template) is None:
+        # Data made for this card may rest on its BIT, as spectral data does on its parameters.
         as_sent = chosen.check(template, hints.bit, Purpose.VERIFY)
         if as_sent.value is not None and all(problem.severity is Severity.NOTE for problem in as_sent.problems):
             return Reading(as_sent.value, as_sent.problems)
     try:
-        reading = chosen.read(template, chosen.build_bit({}))
+        reading = chosen.read(template, chosen.loose_bit(template))
         reading.strict()
     except InputError as error:
         advice = "" if hints.format else "; if it is another format, give --format"

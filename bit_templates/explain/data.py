@@ -116,7 +116,7 @@ def _guess(walk: Walk, template: DataTemplate) -> Bit | None:
     others = f" ({', '.join(each.name for each in formats[1:])} would read too)" if formats[1:] else ""
     message = f"the data does not name its format: read as {formats[0].name}{others}; --format or --bit settles it"
     walk.problems.append(Problem.note(block.value_offset, message))
-    return formats[0].build_bit({})
+    return formats[0].loose_bit(template)
 
 
 def _part(template: DataTemplate, settled: tuple[CardFormat, Bit] | None, walk: Walk, tlv: Tlv) -> Node:

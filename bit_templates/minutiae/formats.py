@@ -6,6 +6,7 @@ from dataclasses import replace
 from apdu.tlv import DecodeError, InputError, Problem, Reading, Severity, Tlv, encode_length
 from bit_templates.bit import OWNER_SC37, Bit, Purpose
 from bit_templates.conformance.report import Report, judge
+from bit_templates.coordinate_extension import RANGE
 from bit_templates.data_template import BLOCK, PLAIN, STANDARD, DataTemplate
 from bit_templates.description import Node, counted
 from bit_templates.errors import EncodeError
@@ -17,6 +18,7 @@ from bit_templates.minutiae.describe import describe_minutiae, describe_record, 
 from bit_templates.minutiae.editions import ANSI_2004, ANSI_2009, ISO_2005, ISO_2011, MAGIC, Edition
 from bit_templates.minutiae.fitting import fit_minutiae
 from bit_templates.minutiae.model import MinutiaeRecord, MinutiaeView
+from bit_templates.minutiae.order import EXTENDED_AXES, Order
 from bit_templates.minutiae.parameters import COUNT, OPTIONS, Parameters, build_parameters, describe_parameters
 from bit_templates.minutiae.record import read_record, write_record
 from bit_templates.minutiae.rules import findings
@@ -25,6 +27,7 @@ from bit_templates.minutiae.truncation import Truncation
 from bit_templates.minutiae.view import decode_view
 
 _OWNER_M1 = 0x001B
+_TELLING_COUNT = 12  # in random order, so many ascend with one wrap less than once in 100,000
 # Their packing on cards is not known to us, so they are named and their bytes kept.
 _FEATURE_NAMES = {0x91: "ridge counts", 0x92: "cores", 0x93: "deltas", 0x94: "cell quality", 0x95: "impression type"}
 
@@ -82,6 +85,19 @@ class MinutiaeCardFormat(CardFormat):
 
     def wants(self, bit: Bit) -> str:
         return str(Parameters.read(bit.parameters))
+
+    def evident_bit(self, template: DataTemplate) -> Bit | None:
+        """Minutiae that ascend in one coordinate but for one wrap use the extension: chance does not give that."""
+        try:
+            block = template.block.value
+        except DecodeError:
+            return None
+        for order in map(Order, EXTENDED_AXES):
+            if (axis := self.size.extended_axis(order)) and len(block) >= _TELLING_COUNT * self.size.minutia_bytes:
+                minutiae = read_block(block, self.size, order).value.minutiae
+                if coordinates(minutiae, axis)[-1] // RANGE == 1 and order.first_misplaced(minutiae) is None:
+                    return self.build_bit({"min_minutiae": 0, "max_minutiae": 255, "order": order.code})
+        return None
 
     def with_size_limit(self, bit: Bit, size: int) -> Bit:
         """The count follows the size, for terminals that read only the header's B1."""

@@ -14,7 +14,7 @@ _ASCENDING, _DESCENDING = 0x01, 0x02
 _X_THEN_Y, _Y_THEN_X, _ANGLE, _POLAR = 0x04, 0x08, 0x0C, 0x10
 _EXTENSION = 0x20
 _KEYS = {_X_THEN_Y: "x then y", _Y_THEN_X: "y then x", _ANGLE: "angle", _POLAR: "distance from the centroid"}
-_EXTENDED_AXES: dict[int, Literal["x", "y"]] = {0x25: "x", 0x29: "y"}
+EXTENDED_AXES: dict[int, Literal["x", "y"]] = {0x25: "x", 0x29: "y"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,12 +29,12 @@ class Order:
     @property
     def defined(self) -> bool:
         if self.code & _EXTENSION:
-            return self.code in _EXTENDED_AXES
+            return self.code in EXTENDED_AXES
         return self.code in (0, _ASCENDING, _DESCENDING) or (self.sorts and self.code < _EXTENSION)
 
     @property
     def extended_axis(self) -> Literal["x", "y"] | None:
-        return _EXTENDED_AXES.get(self.code)
+        return EXTENDED_AXES.get(self.code)
 
     def sort(self, minutiae: Sequence[Minutia]) -> list[Minutia]:
         if not self.sorts:

@@ -31,7 +31,7 @@ from cardsim.terminal.offer import fit_checked
     metavar="FORMAT",
     help=f"One of {', '.join(each.name for each in formats.all_formats() if each.writable)}.  [default: the BIT's]",
 )
-@click.option("--bit", metavar="FILE|HEX", help="Fit card data to this BIT or BIT group.")
+@click.option("--bit", metavar="FILE|HEX", help="The BIT or BIT group that card data is fitted to, or was made for.")
 @click.option("--max-size", type=click.IntRange(1, 65535), metavar="BYTES", help="The most that 7F2E's value may hold.")
 @finger_option
 @dpi_option
@@ -69,16 +69,16 @@ def convert(
     target = formats.by_name(target_name) if target_name else formats.card_format_of(_choose_bit(bits, None, position))
     if isinstance(target, CardFormat):
         chosen = _choose_bit(bits, target, position) if bit is not None else target.build_bit({})
-        # Card data comes in with the format and the BIT that it goes out with, unless --format says otherwise.
+        # Card data comes in with the BIT that it goes out with, unless --format says otherwise.
         loaded = load_fingers(source, Hints(dpi, format_name, chosen if bit is not None else None))
         view = choose_view(loaded.value, position, [chosen.position])
         limited = chosen if max_size is None else target.with_size_limit(chosen, max_size)
         data, summary, notes = _to_card(view, limited, settings, plot)
     else:
-        if bit is not None or max_size is not None:
-            raise click.UsageError(f"--bit and --max-size are for card formats, and {target.name} is a record")
+        if max_size is not None:
+            raise click.UsageError(f"--max-size is for card formats, and {target.name} is a record")
         assert isinstance(target, RecordFormat)
-        loaded = load_fingers(source, Hints(dpi, format_name))
+        loaded = load_fingers(source, Hints(dpi, format_name, _choose_bit(bits, None, position) if bits else None))
         views = [with_position(choose_view(loaded.value, position), position)] if position else loaded.value
         data, summary, notes = _to_record(views, target, settings, plot)
     notes = (*map(str, loaded.problems), *notes)

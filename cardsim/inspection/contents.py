@@ -28,7 +28,7 @@ def inspect_tlv(parsed: Parsed, expected: Expectation) -> Inspection:
     data = find(parsed.objects, TEMPLATE, PLAIN)
     template = DataTemplate(data) if data else None
     bit = expected.bit_for(template) if template or len(expected.bits) == 1 else None
-    walk = Walk(expected.reading_bit(bit), list(parsed.problems))
+    walk = Walk(expected.reading_bit(bit, template), list(parsed.problems))
     nodes = walk.objects(parsed.objects, TOP_LEVEL, parsed.rest)
     raw = parsed.encode()
     if raw[-2:-1] == bytes([SW1_MORE_DATA]) and any("cut short" in problem.message for problem in parsed.problems):
@@ -47,7 +47,7 @@ def inspect_tlv(parsed: Parsed, expected: Expectation) -> Inspection:
 def inspect_block(data: bytes, expected: Expectation) -> Inspection:
     template = DataTemplate.bare(data)
     bit = expected.bit_for(template)
-    walk = Walk(expected.reading_bit(bit))
+    walk = Walk(expected.reading_bit(bit, template))
     node = describe_block(walk, data)
     return gathered(BARE_DATA, (node,), walk, *against(walk, template, bit, Purpose.VERIFY))
 

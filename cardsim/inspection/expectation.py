@@ -56,6 +56,8 @@ class Expectation:
             return next((bit for known in readers for bit in bits if find_card_format(bit) is known), bits[0])
         return bits[0] if bits else None
 
-    def reading_bit(self, bit: Bit | None) -> Bit | None:
+    def reading_bit(self, bit: Bit | None, template: DataTemplate | None = None) -> Bit | None:
         """`bit`, or else one that stands for the named format: it serves to read data, and not to limit it."""
-        return bit or (self.card_format.build_bit({}) if self.card_format else None)
+        if bit or self.card_format is None:
+            return bit
+        return self.card_format.loose_bit(template) if template else self.card_format.build_bit({})

@@ -4,6 +4,7 @@ import pytest
 
 from bit_templates import formats
 from bit_templates.format import CardFormat
+from cardsim.fingers import load_finger
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +38,17 @@ def test_the_bit_names_the_format_and_its_limits(cli, images, data):
     assert (result["format"], len(result["notes"]) > 0) == ("skeletal-compact", True)
     assert 0.95 * 300 <= result["size"] - 5 <= 300
     assert cli("validate", "out", "--bit", group, "--finger", "left-index").code == 0
+
+
+def test_the_coordinate_extension_survives_without_its_bit(cli, data):
+    bit, finger = "7F6013A1118702010188020005B10781020C3C820129", load_finger(data / "records" / "finger.wsq").value
+    assert cli("convert", data / "records" / "finger.wsq", "card", "--bit", bit).code == 0
+    for hint in (["--format", "minutiae-compact"], ["--bit", bit]):
+        assert cli("convert", "card", "record", "--to", "iso-2005", *hint).code == 0
+        lowest = load_finger("record").value.minutiae[-1]
+        assert 255 < lowest.y < 10 * finger.height
+        assert f"({lowest.x}, {lowest.y})" in cli("inspect", "card", "--all", *hint).out
+    assert f"({lowest.x}, {lowest.y})" in cli("inspect", "card", "--all").out
 
 
 def test_a_formats_settings_are_flags(cli, images):
