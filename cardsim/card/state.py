@@ -39,8 +39,8 @@ class CardState:
             )
         elif pin is not None:
             raise InputError(f"the profile {profile.name} has no PIN")
-        if keys is not None and profile.channel is None:
-            raise InputError(f"the profile {profile.name} has no secure channel, so it takes no issuer key")
+        if keys is not None:
+            profile.require_channel()
         return cls(profile, secrets.token_bytes(SERIAL_SIZE), keys or TEST_KEYS, held)
 
     def full_tries(self, reference: int) -> int:

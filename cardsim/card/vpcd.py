@@ -9,6 +9,7 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 
 from apdu.errors import CardRemovedError
 from apdu.transport import Transport
@@ -19,6 +20,7 @@ DEFAULT_PORT = 35963
 _POWER_OFF, _POWER_ON, _RESET, _SEND_ATR = 0, 1, 2, 4
 _POLL_SECONDS = 0.1
 _RETRY_SECONDS = 0.5
+_SILENT_POLLS = 30
 
 
 class VpcdLink:
@@ -66,8 +68,8 @@ class VpcdLink:
                 time.sleep(_RETRY_SECONDS)
                 continue
             complained = False
-            self._report(f"the card is in the vpcd reader at {place}")
             with connection, suppress(OSError, CardRemovedError):
+                self._await_driver(connection, place)
                 self._converse(connection)
             self._card.reset()
             if self._card.present and not self._stopped:
@@ -82,9 +84,21 @@ class VpcdLink:
             if self._reinsert_after is not None and time.monotonic() - since >= self._reinsert_after:
                 self._card.insert()
 
+    def _await_driver(self, connection: socket.socket, place: str) -> None:
+        """The system accepts a connection to a slot that is taken, too. The card is in once vpcd speaks to it."""
+        connection.settimeout(_POLL_SECONDS)
+        for waited in count():
+            if self._stopped or not self._card.present:
+                return
+            if waited == _SILENT_POLLS:
+                self._report(f"vpcd at {place} is silent: another card may be in that slot; the next has the next port")
+            with suppress(TimeoutError):
+                if connection.recv(1, socket.MSG_PEEK):
+                    self._report(f"the card is in the vpcd reader at {place}")
+                return
+
     def _converse(self, connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        connection.settimeout(_POLL_SECONDS)
         received = bytearray()
         while self._card.present and not self._stopped:
             if len(received) >= 2 and len(received) >= (end := 2 + int.from_bytes(received[:2])):

@@ -10,20 +10,21 @@ from cardsim.cli.options import dpi_option, finger_option, format_option, json_o
 from cardsim.cli.output import Exit, finish, note, say, say_json
 from cardsim.cli.reports import enrollment_json, enrollment_text, verification_json, verification_text
 from cardsim.cli.settings import parse_settings, set_option
-from cardsim.cli.target import Target, with_target
+from cardsim.cli.target import Handler, Target, with_target
 from cardsim.terminal import Verification
 
 PIN_VARIABLE = "CARDSIM_PIN"
 
 
+def _with_finger(handler: Handler) -> Handler:
+    options = (with_target, finger_option, dpi_option, format_option, set_option, json_option)
+    for option in reversed(options):
+        handler = option(handler)
+    return click.argument("source", metavar="FINGER")(handler)
+
+
 @click.command()
-@click.argument("source", metavar="FINGER")
-@with_target
-@finger_option
-@dpi_option
-@format_option
-@set_option
-@json_option
+@_with_finger
 def enroll(
     source: str,
     target: Target,
@@ -52,13 +53,7 @@ def enroll(
 
 
 @click.command()
-@click.argument("source", metavar="FINGER")
-@with_target
-@finger_option
-@dpi_option
-@format_option
-@set_option
-@json_option
+@_with_finger
 def verify(
     source: str,
     target: Target,

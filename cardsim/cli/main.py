@@ -34,7 +34,7 @@ _COMMANDS = {
     "match": "match",
     "evaluate": "evaluate",
 }
-_SECRET_OPTIONS = ("--issuer-key", "--pin")
+_SECRET_OPTIONS = ("--issuer-key", "--pin", "verify-pin")
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -85,10 +85,10 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str:
-    """A key typed with spaces falls apart into extra arguments, which click would repeat."""
+    """Extra arguments, which click would repeat, may be a PIN or the pieces of a key."""
     message = " ".join(error.format_message().split())
     if message.startswith("Got unexpected extra") and any(word.startswith(_SECRET_OPTIONS) for word in arguments):
-        return "there are extra arguments: put a key that has spaces in quotes"
+        return "there are extra arguments: put a key that has spaces in quotes, and give a PIN as --help says"
     return message
 
 

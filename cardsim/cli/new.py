@@ -3,6 +3,7 @@
 import click
 
 from apdu.scp03.keys import StaticKeys
+from bit_templates.description import counted
 from bit_templates.explain import demands
 from cardsim.card.virtual_card import VirtualCard
 from cardsim.cli.options import fmr_option, json_option
@@ -67,6 +68,7 @@ def new(
     if as_json:
         say_json({"card": path, "profile": made.name, "tries": made.tries, "fmr": made.fmr})
         return
-    say(f"made {path}: a {made.name} card with {made.tries} tries, at a false match rate of {made.fmr:g}")
+    allowed = counted(made.tries, "try", "tries")
+    say(f"made {path}: a {made.name} card with {allowed}, at a false match rate of {made.fmr:g}")
     for reference in made.references:
         say(demands(reference.bit))

@@ -143,6 +143,8 @@ class Runner:
         line = FingerLine.parse(step, self._folder)
         result = self._terminal.verify(line.path, line.position, dpi=line.dpi, format=line.format_name)
         note(result.notes)
+        if result.refused:
+            raise StatusError("VERIFY", result.sw)
         return result.sw, verification_text(result)
 
     def _select(self, step: Step) -> tuple[int, str]:

@@ -79,6 +79,9 @@ class OnCard:
             return row
         if (sw := self._send(profile.enroll[0], own.enrolled)) != Status.OK:
             raise StatusError("enrolment", sw)
+        tries = self._session.finger_state(self._reference).tries_left
+        if tries is not None and tries < _LOW_TRIES:
+            raise CardError(f"driving a card takes {_LOW_TRIES} tries, so as never to spend the last; this has {tries}")
         if not self._matches_itself(own.probe):  # then nothing could keep the counter alive
             return row
         for place, later in enumerate(self._templates[index + 1 :]):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from apdu.command import Command
+from apdu.errors import InputError
 from bit_templates.bit import Bit, BitGroup, Purpose
 from bit_templates.data_template import Wrapping
 
@@ -88,6 +89,14 @@ class Profile:
     @property
     def bit_group(self) -> BitGroup:
         return BitGroup.build(bit for each in self.references for bit in (each.bit, each.probe_bit) if bit)
+
+    def require_channel(self) -> ChannelRule:
+        """A key that was given is never ignored: its owner counts on a secure channel."""
+        if self.channel is None:
+            raise InputError(
+                f"the profile {self.name} has no secure channel: give no issuer key, and unset CARDSIM_ISSUER_KEY"
+            )
+        return self.channel
 
     def references_for(self, bits: Sequence[Bit]) -> tuple[Reference, ...]:
         """Those of a card of this kind that has these BITs. A BIT without a qualifier takes the profile's, in order."""

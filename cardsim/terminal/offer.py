@@ -21,6 +21,7 @@ class Offer:
     template: DataTemplate
     summary: str  # of what the card will decode
     notes: tuple[str, ...]
+    misfit: str | None  # says so if the data names a finger that the card has no reference for
 
 
 def fit_checked(finger: Finger, bit: Bit, purpose: Purpose, settings: Settings) -> tuple[Fitted, Finger]:
@@ -53,10 +54,9 @@ def prepare_offer(
         reference = next(
             filter(usable, (reference, *(each for each in references if each is not reference))), reference
         )
+    misfit = None
     if view.position != UNKNOWN and reference.position not in (UNKNOWN, view.position):
-        notes.append(
-            f"the card has no reference for the {position_name(view.position)}, "
-            f"so that of the {position_name(reference.position)} is used"
-        )
+        misfit = f"the card has no reference for the {position_name(view.position)}"
+        notes.append(f"{misfit}, so that of the {position_name(reference.position)} is used")
     fitted, decoded = fit_checked(view, reference.bit_for(purpose), purpose, settings or {})
-    return Offer(reference, fitted.template, decoded.summary(), (*notes, *fitted.notes))
+    return Offer(reference, fitted.template, decoded.summary(), (*notes, *fitted.notes), misfit)

@@ -31,10 +31,8 @@ class Session:
         """From here on, every command goes through SCP03."""
         from apdu.scp03.host import SecureChannel
 
-        if self.profile.channel is None:
-            raise InputError(f"the profile {self.profile.name} has no secure channel, so it takes no issuer key")
         if not self.secured:
-            self.transport = SecureChannel.open(self.transport, keys, level=self.profile.channel.level)
+            self.transport = SecureChannel.open(self.transport, keys, level=self.profile.require_channel().level)
             self.secured = True
 
     @cached_property
@@ -47,6 +45,9 @@ class Session:
             return StatusObject.read(response.data) if response.ok else None
         except InputError:
             return None
+
+    def forget_status(self) -> None:
+        self.__dict__.pop("status_object", None)
 
     def full_tries(self, reference: Reference) -> int | None:
         """What a match restores. A profile that has no way to ask is believed."""

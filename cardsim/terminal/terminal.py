@@ -110,6 +110,8 @@ class Terminal:
                 format_name=format,
                 settings=settings,
             )
+            if offer.misfit and session.finger_state(offer.reference).enrolled is not False:
+                raise InputError(f"{offer.misfit}, and an enrolled finger is not replaced by a different one")
             self._act_as_issuer(session, "enrolment", _carrying(form, offer))
         reference = offer.reference
         return Enrollment(reference.id, reference.position, offer.summary, offer.template.size, offer.notes)
@@ -141,6 +143,8 @@ class Terminal:
                 usable=lambda reference: state(reference).enrolled is not False,
             )
             reference = offer.reference
+            if offer.misfit and session.status_object is None:  # only our own cards stand in one finger for another
+                raise InputError(f"{offer.misfit}, so nothing was sent")
             if not self.allow_last_try:
                 _spare_last_try(state(reference))
             full_tries = session.full_tries(reference)
@@ -178,6 +182,7 @@ class Terminal:
         with self.session() as session:
             form = self._administration(session, "activation", session.profile.activate)
             self._act_as_issuer(session, "activation", form.command())
+            session.forget_status()
 
     def unblock(self, finger: str | int | None = None) -> None:
         """Restore the tries of one finger, or of all fingers and the PIN."""
@@ -205,7 +210,7 @@ class Terminal:
 
     def _act_as_issuer(self, session: Session, job: str, command: Command) -> None:
         """No key is ever guessed, not even the test key."""
-        if self.issuer_key is not None and session.profile.channel:
+        if self.issuer_key is not None:
             session.secure(self.issuer_key)
         response = session.send(command)
         if not response.ok:

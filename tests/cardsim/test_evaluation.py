@@ -84,6 +84,13 @@ def test_a_driven_minex_card_gives_the_same_scores_and_never_blocks(cli, tmp_pat
     assert cli("status", "--card", "card.json", "--json").json["references"][0]["tries_left"] == 15
 
 
+def test_a_card_with_too_few_tries_is_not_driven(cli):
+    write_fingers("set")
+    cli("new", "card.json", "--profile", "minex2", "--tries", 2)
+    ran = cli("evaluate", "set", "--card", "card.json", "--jobs", 1)
+    assert (ran.code, "takes 3 tries" in ran.err) == (3, True)
+
+
 def test_match_evaluate_and_the_card_give_one_score(cli, tmp_path):
     write_fingers("set", 1, 2)
     terminal = Terminal(VirtualCard("minex2"))

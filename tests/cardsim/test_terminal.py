@@ -94,6 +94,40 @@ def test_a_template_with_the_extension_keeps_its_meaning(card, terminal, finger)
     assert verifies(card)[-1][5:] == sent
 
 
+def test_a_template_with_the_extension_keeps_its_meaning_on_a_card_without_it(card, terminal, finger):
+    view = finger.minutiae(1)
+    low = replace(view, minutiae=tuple(replace(each, y=each.y + 300) for each in view.minutiae))
+    terminal.enroll(low)
+    other = Terminal(VirtualCard("piv"))
+    assert "shifted y" in other.enroll(card.exchanges[-1].command[5:]).notes[0]
+    assert other.verify(finger.minutiae(2)).matched
+
+
+def test_a_finger_without_a_reference_replaces_none_and_costs_a_real_card_no_try(terminal, finger):
+    thumb = replace(finger.minutiae(1), position=6)
+    assert "that of the right index is used" in terminal.enroll(thumb).notes[0]
+    assert terminal.verify(thumb).matched
+    with pytest.raises(InputError, match="not replaced"):
+        terminal.enroll(thumb)
+    real = Scripted("9000", VirtualCard("piv").profile.bit_group.encode().hex() + "9000", "63C5", "6D00")
+    with pytest.raises(InputError, match="nothing was sent"):
+        Terminal(real, "piv").verify(thumb)
+
+
+def test_a_key_is_never_ignored(finger):
+    card = VirtualCard("minex2")
+    with pytest.raises(InputError, match="no secure channel"):
+        Terminal(card, issuer_key=OWN_KEY).enroll(finger.minutiae(1))
+    assert [each.command[1] for each in card.exchanges] == [0xA4, 0xCB]
+
+
+def test_one_session_sees_its_own_activation(terminal):
+    with terminal.session():
+        assert terminal.status().activated is False
+        terminal.activate()
+        assert terminal.status().activated is True
+
+
 def test_the_last_try_is_spared_on_a_reader(finger, other_finger):
     card = VirtualCard(tries=2)
     terminal = Terminal(InReader(card))
