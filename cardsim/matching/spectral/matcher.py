@@ -15,7 +15,7 @@ from cardsim.matching.spectral.spirals import Spirals
 from cardsim.matching.spectral.surroundings import Surroundings
 from cardsim.matching.spectral.wave import Wave
 
-CALIBRATION = Calibration((0.46, 0.49, 0.52, 0.55, 0.58, 0.61))
+CALIBRATION = Calibration((0.444, 0.465, 0.497, 0.53, 0.56, 0.59))
 
 
 class SpectralMatcher(Matcher[Print | None]):
