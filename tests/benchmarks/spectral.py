@@ -25,7 +25,7 @@ def card_data(path):
 
 
 def verifier(reference):
-    """A whole VERIFY in one extended APDU. Enrolling again restores no tries, so RESET RETRY COUNTER follows."""
+    """A whole VERIFY in one extended APDU. RESET RETRY COUNTER follows, so that the card never blocks."""
     card = VirtualCard("spectral")
     Terminal(card).enroll(reference)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bit_templates.spectral.cropping import best_window, crop
+from bit_templates.spectral.cropping import best_window, crop, finger_window
 from bit_templates.spectral.layout import Layout
 from bit_templates.spectral.methods import Triplets
 from bit_templates.spectral.model import SpectralView
@@ -49,7 +49,8 @@ class Ridges:
 def _best_part(view: SpectralView) -> tuple[SpectralView, complex]:
     side = round(tuning.LARGEST_SIDE / tuning.PIXEL)
     columns, rows = view.layout.grid_within((side, side))
-    grid = min(columns, view.grid[0]), min(rows, view.grid[1])
+    finger = finger_window(view).grid
+    grid = min(columns, finger[0]), min(rows, finger[1])
     if grid == view.grid:
         return view, 0
     window = best_window(view, [grid])

@@ -1,7 +1,7 @@
 """Every constant of the spectral matcher. Lengths are in millimetres unless they are said to be in ridge periods."""
 
 # Bounds on the work, whatever a command carries.
-LARGEST_SIDE = 36.0  # wider than a finger
+LARGEST_SIDE = 26.0  # as long as a fingertip's print
 MOST_OVERLAP = 3  # cells over one pixel along each axis; more add nothing
 MOST_SPIRALS = 100  # more than a finger has
 
