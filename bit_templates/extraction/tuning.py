@@ -9,7 +9,7 @@ LARGEST_SIDE_MM = 120  # a four-finger slap is 81 mm wide; time and memory grow 
 SMALLEST_SIDE_MM = 3  # six ridges
 SHORTEST_PERIOD_MM = 0.22  # a child's ridges
 LONGEST_PERIOD_MM = 1.0  # twice an adult's usual period
-PERIOD = 4.5  # working pixels: the fewest that still hold ridges at half the typical period
+PERIOD = 4.25  # working pixels: the fewest that still hold ridges at half the typical period
 
 # Contrast
 BLOT = 1.5  # a shape wider than this is no ridge or valley, but a blot or the edge of the platen
@@ -22,13 +22,13 @@ ROUNDING = 0.3  # grey levels: the error of rounding to whole ones, which makes 
 # Orientation
 FLOW_FINE = 0.55  # follows the turn of the innermost ridge of a core
 FLOW_WIDE = 2.0  # spans a crease or a scar
-WIDE_SHARE_FIRST = 1.0  # the wide estimate's weight beside a fine one whose slopes all agree
-WIDE_SHARE_SECOND = 0.3  # less, because the second pass looks at ridges already cleaned
+WIDE_SHARE_FIRST = 1.5  # the wide estimate's weight beside a fine one whose slopes all agree
+WIDE_SHARE_SECOND = 0.5  # less, because the second pass looks at ridges already cleaned
 
 # Enhancement
-DIRECTIONS = 12  # 15° apart, well inside the filter's own spread of angles
+DIRECTIONS = 10  # 18° apart, which is the σ of the filter's own spread of angles
 ALONG = 0.5  # the filter's σ along the ridge: a longer one closes more gaps, but erases true minutiae too
-BANDWIDTH = 0.4  # its σ in the logarithm of frequency: periods within a finger differ by half either way
+BANDWIDTH = 0.46  # its σ in the logarithm of frequency: periods within a finger differ by half either way
 
 # Segmentation. Clarity is the share of the local contrast that is a wave along the flow, from 0 to 1.
 CLARITY_WINDOW = 1.0
@@ -46,7 +46,7 @@ SMALLEST_PART = 0.15  # of the largest: a finger may be split by a crease, but s
 PLAIN = 0.38  # a clarity that noise reaches only in specks
 LEAST_PLAIN_AREA = 150  # square periods, about 30 mm²: less holds too few minutiae to compare
 LEAST_PLAIN_SHARE = 0.3  # of the frame; it serves instead for the image of a very small sensor
-LEAST_REPETITION = 0.48  # the filter alone gives any texture about 0.4; poor fingers have 0.55, and most over 0.7
+LEAST_REPETITION = 0.45  # the filter alone gives any texture 0.3 to 0.4; the poorest fingers have over 0.5
 STRAIGHTEST = 0.995  # the flow agrees so well, to within 3°, in lines of text, and in no finger
 UNBROKEN = 0.85  # the coherence of drawn stripes; the strokes of letters run every way, and give less
 
