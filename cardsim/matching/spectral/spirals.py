@@ -21,7 +21,7 @@ class Spirals:
     @classmethod
     def of(cls, wave: Wave) -> Spirals:
         winding = _winding(wave)
-        rows, columns = np.nonzero(winding * (wave.inside > tuning.LEAST_INSIDE))
+        rows, columns = np.nonzero(winding * (wave.inside > tuning.LEAST_INSIDE) * (wave.weight > tuning.LEAST_TRUST))
         places = place_of(rows, columns) + tuning.PIXEL * (0.5 + 0.5j)
         directions = 1j * wave.normal[rows, columns] * winding[rows, columns]
         kept = _central(places, 4 * tuning.MOST_SPIRALS)

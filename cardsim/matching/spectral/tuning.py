@@ -13,8 +13,10 @@ FLOW_WINDOW = 0.7  # periods: more than a cell, so that it averages their coarse
 ALONG_RIDGES = 0.5  # periods: smooths the steps between cells, and still follows the ridges around a core
 DIRECTIONS = 8  # of the filter bank, as many as Table 19 has; the wave is interpolated between them
 OUTLINE_BLUR = 0.35  # closes the hole of a single flat cell
+NOISY, CLEAR = 0.3, 0.8  # of the wave's usual power: ridges count for nothing at the first, and fully at the second
 
 # Spirals.
+LEAST_TRUST = 0.1  # a spiral that would count for less only misleads the alignment
 LEAST_INSIDE = 0.7  # of a spiral's surroundings; ridges that end at the outline make false ones
 TWIN_DISTANCE = 0.5  # periods: opposite spirals that are closer undo each other, and come and go with noise
 PHASE_RINGS = (0.4, 0.7, 1.0)  # further out, the error of a spiral's direction shifts the phase too much

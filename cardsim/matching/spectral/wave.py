@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cardsim.matching.plane import TINY, Points, Values, bell
 from cardsim.matching.spectral import tuning
@@ -50,8 +51,9 @@ class Wave:
         weight = np.where(inside > 0.6, quality / (inside + TINY), 0)
         strength = np.abs(analytic) ** 2 * covered
         growth = np.hypot(phase_steps(phase, normal, 0)[0], phase_steps(phase, normal, 1)[0]) / tuning.PIXEL
-        total, share = blur(np.stack((strength * growth, strength)), period / tuning.PIXEL)
-        return cls(period, phase, normal, total / (share + TINY), inside, weight)
+        total, power, cover = blur(np.stack((strength * growth, strength, covered)), period / tuning.PIXEL)
+        clarity = _clarity(power / (cover + TINY), covered > 0)
+        return cls(period, phase, normal, total / (power + TINY), inside, weight * clarity)
 
     def sample(self, places: Points, facing: Points) -> Samples:
         """Between pixels the wave runs on from the nearest."""
@@ -73,6 +75,12 @@ def _period(spectrum: Points, frequencies: Values) -> float:
     shortest, longest = tuning.RIDGE_PERIODS
     power = np.abs(spectrum) ** 2 * (frequencies > 1 / longest) * (frequencies < 1 / shortest)
     return float(np.clip(power.sum() / ((power * frequencies).sum() + TINY), shortest, longest))
+
+
+def _clarity(power: Values, covered: NDArray[np.bool_]) -> Values:
+    """0 to 1. Cells of noise point every way, so little of them passes the filters."""
+    usual = float(np.percentile(power[covered], 75))
+    return np.asarray(np.clip((power / (usual + TINY) - tuning.NOISY) / (tuning.CLEAR - tuning.NOISY), 0, 1))
 
 
 def _analytic(spectrum: Points, frequencies: Points, angle: Values) -> Points:
