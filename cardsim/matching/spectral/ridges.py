@@ -33,12 +33,11 @@ class Ridges:
             return None
         view, corner = _best_part(view)
         waved = cell_codes(view)[:, :, 0, 1] > 0  # the other cells are flat
-        quality = quality_of_cells(view) * waved
+        view, quality = _thinned(view, quality_of_cells(view) * waved)
         if not quality.any():
             return None
         # Terminals score quality on scales of their own, so only its variation over the finger counts.
         quality = np.minimum(quality / np.percentile(quality[quality > 0], 75), 1)
-        view, quality = _thinned(view, quality)
         quality = spread(quality, view.layout)
         grey = (rebuild(view) / MID_GREY - 1) * (quality > 0)
         margins = [(_MARGIN, _MARGIN + -(size + 2 * _MARGIN) % _FFT_MULTIPLE) for size in grey.shape]
