@@ -28,15 +28,17 @@ def junctions_of(graph: Graph, enhanced: Enhanced) -> Junctions:
     minutiae: dict[Arm, tuple[EndType, complex]] = {}
     for node, arms in graph.nodes.items():
         headings = {arm: arm.heading(reach) for arm in arms}
+        passing: tuple[Arm, ...] = ()
         if len(arms) > 1:
-            one, other = _straightest(headings)
+            one, other = passing = _straightest(headings)
             onward[one.back], onward[other.back] = other, one
-            for branch in (arm for arm in arms if arm not in (one, other)):
-                minutiae[branch] = EndType.BIFURCATION, _fork_direction(branch, headings)
-        elif depth[int(node.imag) // FINE_CELL, int(node.real) // FINE_CELL] > tuning.MARGIN:
-            minutiae[arms[0]] = EndType.ENDING, headings[arms[0]]
-        else:
-            ends[arms[0]] = ridge_end(EndType.VIRTUAL_ENDING, headings[arms[0]], 0.0)
+        for arm in (each for each in arms if each not in passing):
+            if depth[int(node.imag) // FINE_CELL, int(node.real) // FINE_CELL] <= tuning.MARGIN:
+                ends[arm] = ridge_end(EndType.VIRTUAL_ENDING, headings[arm], 0.0)
+            elif passing:
+                minutiae[arm] = EndType.BIFURCATION, _fork_direction(arm, headings)
+            else:
+                minutiae[arm] = EndType.ENDING, headings[arm]
     places = np.array([arm.node for arm in minutiae], complex)
     directions = np.array([direction for _, direction in minutiae.values()], complex)
     qualities = minutia_qualities(places, directions, enhanced).tolist()

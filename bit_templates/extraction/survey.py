@@ -36,13 +36,16 @@ def survey(image: FingerImage) -> Survey | None:
     total, directed = _power_by_period(image)
     contrast = np.sqrt(total.max(2))
     rows, columns = np.nonzero(contrast > tuning.FAINTEST * np.average(contrast, weights=contrast + 1e-9))
-    # Each window votes for its strongest period, the louder the more of its power runs one way.
+    # Each window votes for its strongest period, the louder the more of its power runs one way. Contrast counts
+    # for little, or a few black blots would outvote a faint finger.
     strongest = directed.max(2, keepdims=True) + 1e-9
-    loudness = (strongest[..., 0] / (contrast**2 + 1e-9)) ** 2 * contrast
-    votes = np.einsum("yx,yxp->p", loudness, (directed / strongest) ** 4) ** 2
+    loudness = (strongest[..., 0] / (contrast**2 + 1e-9)) ** 2 * np.sqrt(contrast)
+    votes = np.einsum("yx,yxp->p", loudness, (directed / strongest) ** 4)
     if not (rows.size and votes.any()):
         return None
-    period = float(np.exp(np.average(np.log(_PERIODS), weights=votes)))
+    # The longest period also collects the votes for all that is longer, so it cannot be the peak.
+    near_peak = np.abs(np.arange(len(votes)) - votes[:-1].argmax()) <= 2
+    period = float(np.exp(np.average(np.log(_PERIODS), weights=near_peak * votes**2 + 1e-30)))
     step = _STEP * _PIXEL_MM
     left, top = (max((int(each.min()) - 0.5) * step, 0) for each in (columns, rows))
     right, bottom = ((int(each.max()) + 1) * step for each in (columns, rows))

@@ -14,7 +14,7 @@ PERIOD = 4.25  # working pixels: the fewest that still hold ridges at half the t
 # Contrast
 BLOT = 1.5  # a shape wider than this is no ridge or valley, but a blot or the edge of the platen
 BACKGROUND = 0.5  # a blur of this width wipes the ridges out and leaves the shading
-CONTRAST_WINDOW = 0.8  # takes in a ridge and both its valleys
+CONTRAST_WINDOW = 0.65  # takes in a ridge and both its valleys
 FAINTEST = 0.16  # below this share of the typical contrast lie the ghosts of earlier fingers
 CONTRAST_FLOOR = 0.1  # keeps empty background from being amplified into ridges
 ROUNDING = 0.3  # grey levels: the error of rounding to whole ones, which makes stripes of a smooth gradient
@@ -26,8 +26,8 @@ WIDE_SHARE_FIRST = 1.5  # the wide estimate's weight beside a fine one whose slo
 WIDE_SHARE_SECOND = 0.5  # less, because the second pass looks at ridges already cleaned
 
 # Enhancement
-DIRECTIONS = 10  # 18° apart, which is the σ of the filter's own spread of angles
-ALONG = 0.5  # the filter's σ along the ridge: a longer one closes more gaps, but erases true minutiae too
+DIRECTIONS = 10  # 18° apart, within the σ of the filter's own spread of angles
+ALONG = 0.45  # the filter's σ along the ridge: a longer one closes more gaps, but erases true minutiae too
 BANDWIDTH = 0.46  # its σ in the logarithm of frequency: periods within a finger differ by half either way
 
 # Segmentation. Clarity is the share of the local contrast that is a wave along the flow, from 0 to 1.
@@ -35,7 +35,7 @@ CLARITY_WINDOW = 1.0
 CLEAREST = 0.7  # what perfect ridges keep through the filter
 POOREST = 0.2  # below this clarity the filter draws ridges of its own
 COHERENCE_WINDOW = 1.2
-NOISE_COHERENCE = 0.22  # noise scores about 0.12 in that window, and seldom more than this
+NOISE_COHERENCE = 0.2  # noise scores about 0.12 in that window, and seldom more than this
 SLOPE_WINDOW = 0.7
 ONE_SIDED = 0.45  # the slopes of ridges cancel; where this share of them does not, there is an edge
 LARGEST_HOLE = 25  # square periods: a core or a delta looks incoherent over about this much
@@ -60,7 +60,7 @@ GAP_OFFSET = 0.4  # ends further apart sideways belong to different ridges
 GAP_BEND_DEGREES = 60
 
 # Lines and minutiae
-MARGIN = 0.8  # a ridge that stops this near the border was cut off by it
+MARGIN = 0.8  # a ridge that stops or forks this near the border is an artefact of it
 ARM = 1.6  # the arms of a fork run parallel again after about this length
 FLOW_WEIGHT = 3.0  # the flow gives a steadier angle than a ridge's last bend, where the two agree
 WORN_TIP = 0.25  # half a ridge's width
