@@ -21,7 +21,7 @@ def levelled(grey: Plane) -> Levelled:
     opened, closed = _largest(-_largest(-grey, reach), reach), -_largest(-_largest(grey, reach), reach)
     detail = (opened + closed) / 2 - grey
     detail -= pixels_of(blurred(cells_of(detail), tuning.BACKGROUND))
-    contrast = np.sqrt(blurred(cells_of(detail**2), tuning.CONTRAST_WINDOW))
+    contrast: Plane = np.sqrt(blurred(cells_of(detail**2), tuning.CONTRAST_WINDOW))
     # Weighted by itself, so that it does not depend on how much empty background there is.
     typical = max(float(np.average(contrast, weights=contrast + 1e-9)), tuning.ROUNDING)
     floor = max(tuning.CONTRAST_FLOOR * typical, tuning.ROUNDING)

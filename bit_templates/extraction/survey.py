@@ -41,11 +41,11 @@ def survey(image: FingerImage) -> Survey | None:
     strongest = directed.max(2, keepdims=True) + 1e-9
     loudness = (strongest[..., 0] / (contrast**2 + 1e-9)) ** 2 * np.sqrt(contrast)
     votes = np.einsum("yx,yxp->p", loudness, (directed / strongest) ** 4)
-    if not (rows.size and votes.any()):
+    if not (rows.size and votes[:-1].any()):
         return None
     # The longest period also collects the votes for all that is longer, so it cannot be the peak.
     near_peak = np.abs(np.arange(len(votes)) - votes[:-1].argmax()) <= 2
-    period = float(np.exp(np.average(np.log(_PERIODS), weights=near_peak * votes**2 + 1e-30)))
+    period = float(np.exp(np.average(np.log(_PERIODS), weights=near_peak * votes**2)))
     step = _STEP * _PIXEL_MM
     left, top = (max((int(each.min()) - 0.5) * step, 0) for each in (columns, rows))
     right, bottom = ((int(each.max()) + 1) * step for each in (columns, rows))

@@ -1,6 +1,7 @@
 """Extraction: its speed beside NIST's MINDTCT, its growth with area, and how true the coded lines are to the ridges."""
 
 import statistics
+import time
 
 import nbis
 import numpy as np
@@ -11,7 +12,7 @@ from bit_templates.extraction.pipeline import enhance, extract_skeleton, skeleto
 from bit_templates.extraction.reader import read_image, write_png
 from bit_templates.skeletal.formats import COMPACT_CARD, NORMAL_CARD
 from bit_templates.skeletal.to_minutiae import minutiae_of
-from tests.benchmarks.measure import data_folder, median_ms, show
+from tests.benchmarks.measure import data_folder, show
 from tests.bit_templates.skeletal.builders import fit, samples
 
 
@@ -19,8 +20,18 @@ def load(path):
     return read_image(path.read_bytes(), 500).value
 
 
+def minutiae_in(data):
+    return minutiae_of(extract_skeleton(read_image(data).value))
+
+
+def cpu_ms(work, data):
+    start = time.process_time()
+    work(data)
+    return 1000 * (time.process_time() - start)
+
+
 def speed(folders):
-    """Both start from the same PNG file and end with minutiae."""
+    """Both start from the same PNG file and end with minutiae. They take turns, to meet the same load."""
     settings = nbis.NbisExtractorSettings(
         min_quality=0.0, get_center=False, check_fingerprint=False, compute_nfiq2=False, ppi=500
     )
@@ -29,17 +40,16 @@ def speed(folders):
         images = [load(path) for path in sorted(folder.iterdir())[::3]]
         files = [write_png(image) for image in images]
         name = "{0}, {2} × {1}".format(folder.name, *images[0].pixels.shape)
-        show(
-            f"{name}: ours", median_ms(lambda data: minutiae_of(extract_skeleton(read_image(data).value)), files), "ms"
-        )
-        show(f"{name}: MINDTCT", median_ms(mindtct, files), "ms")
+        ours, theirs = np.median([(cpu_ms(minutiae_in, data), cpu_ms(mindtct, data)) for data in files], axis=0)
+        show(f"{name}: ours", ours, "ms")
+        show(f"{name}: MINDTCT", theirs, "ms")
 
 
 def growth(image):
     tile = image.pixels[60:310, 70:320]
     for side in (1, 3, 9):
         tiled = FingerImage(np.pad(tile, (0, (side - 1) * len(tile)), "symmetric"))
-        milliseconds = median_ms(extract_skeleton, [tiled] * 3)
+        milliseconds = min(cpu_ms(extract_skeleton, tiled) for _ in range(3))
         show(
             f"ridges over {side * len(tile)} pixels square, each megapixel",
             1e6 * milliseconds / tiled.pixels.size,

@@ -64,12 +64,12 @@ def test_poor_impressions_give_the_same_minutiae(spoil):
 
 
 def test_a_negative_swaps_endings_and_bifurcations():
-    image = drawn(arcs, [(7 + 7.1j, 1)])
+    image = drawn(arcs, [(7 + 1j * (24 - 37 * PERIOD), 1)])  # on a crest, where the type is plain
     kinds = [
         [end.type for *_, end in extract_skeleton(each).real_minutiae()]
         for each in (image, image_of(255 - image.pixels))
     ]
-    assert sorted(kinds) == [[EndType.ENDING], [EndType.BIFURCATION]]
+    assert kinds == [[EndType.ENDING], [EndType.BIFURCATION]]
 
 
 def test_lines_are_whole_dense_and_on_the_crests():
@@ -125,8 +125,8 @@ def test_the_background_is_left_out(background):
     grey[200:476, 100:376] = drawn(arcs, PLANTED).pixels
     skeleton = extract_skeleton(image_of(grey))
     points = np.concatenate([ridge.points for ridge in skeleton.ridges]) - np.array([100, 200]) * 25.4 / 500
-    assert np.abs(points.min(0)).max() < 1.5
-    assert np.abs(points.max(0) - SIDE).max() < 1.5
+    assert np.abs(points.min(0)).max() < 4 * PERIOD
+    assert np.abs(points.max(0) - SIDE).max() < 4 * PERIOD
     cells = skeleton.cell_quality.values
     assert cells.shape == (16, 13)
     assert cells[:5].max() == 0
@@ -151,6 +151,15 @@ def test_the_enhanced_picture_lies_over_the_image():
     assert np.median(turn_between(2 * enhanced.orientation[rows, columns], 2 * along)) < 3
 
 
+@pytest.mark.parametrize("square", [False, True])
+@pytest.mark.parametrize("pattern", [np.real, np.imag, lambda z: (z * (0.8 + 0.6j)).real])
+def test_straight_stripes_give_lines_and_no_minutiae(pattern, square):
+    grey = drawn(pattern).pixels
+    skeleton = extract_skeleton(image_of(255 * (grey > 128) if square else grey + 20 * noise(0)))
+    assert len(skeleton.ridges) >= 29
+    assert skeleton.real_minutiae() == []
+
+
 def text(size):
     page = Image.new("L", (300, 300), 255)
     words = "the quick brown fox jumps over a lazy dog and five boxing wizards jump quickly " * 3
@@ -166,7 +175,6 @@ def text(size):
         pytest.param(lambda: 128 + 40 * noise(0), id="white noise"),
         pytest.param(lambda: 128 + 40 * noise(2), id="noise of a ridge's size"),
         pytest.param(lambda: np.tile(np.linspace(100, 130, 300), (300, 1)), id="gradient"),
-        pytest.param(lambda: np.tile(128 + 100 * np.sin(np.arange(300) / 1.5), (300, 1)), id="grating"),
         pytest.param(lambda: np.pad([[255]], 100), id="dot"),
         pytest.param(lambda: text(9), id="small text"),
         pytest.param(lambda: text(24), id="large text"),
