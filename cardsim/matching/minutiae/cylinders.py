@@ -46,8 +46,9 @@ class Cylinders:
         np.matmul(sectors.transpose(1, 0, 2), places, out=values.transpose(1, 0, 2))
         np.sqrt(values, out=values)  # or one cluster of false minutiae would outweigh all the true ones
         values -= tuning.EMPTY_CELL
-        depths = minutiae.hull.depth((minutiae.places[:, None] + minutiae.directions[:, None] * cells).ravel())
-        inside = (depths > -tuning.HULL_MARGIN).astype(np.float32).reshape(count, -1)
+        hull = minutiae.hull  # within a cylinder's radius its nearest side stands for all of it
+        outward = columns(hull.outward * minutiae.directions.conj()).dot(columns(cells).T)
+        inside = (outward < (hull.own_depths + tuning.HULL_MARGIN)[:, None]).astype(np.float32)
         values *= inside
         return cls(minutiae, values, np.einsum("smc,smc->mc", values, values), inside)
 

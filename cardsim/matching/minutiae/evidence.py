@@ -20,18 +20,20 @@ class Evidence:
     kinds: float  # pairs of one type, less pairs of two
     turn: float  # 0 upright to 2 upside down
     search: float  # the logarithm of the number of ways to lay one finger on the other
+    scarcity: float  # 0 if both have enough minutiae, and toward 1 as one has none
 
     @classmethod
     def of(cls, pairing: Pairing) -> Evidence:
         reference, probe, pose = pairing.reference, pairing.probe, pairing.pose
         ours, theirs = pairing.unpaired()
         return cls(
-            pairing.strength(),
+            pairing.strength,
             _missed(reference, ours, probe.hull.depth(pose.undo(reference.places)))
             + _missed(probe, theirs, reference.hull.depth(pairing.laid)),
             float(reference.kinds.dot(pairing.shares).dot(probe.kinds)),
             1 - pose.turn.real,
             math.log(len(reference) * len(probe)),
+            scarcity(pairing),
         )
 
     def log_odds(self) -> float:
@@ -42,7 +44,12 @@ class Evidence:
             + tuning.KIND_WEIGHT * self.kinds
             - tuning.TURN_WEIGHT * self.turn
             - tuning.SEARCH_WEIGHT * self.search
+            - tuning.SCARCITY_WEIGHT * self.scarcity
         )
+
+
+def scarcity(pairing: Pairing) -> float:
+    return max(1 - min(len(pairing.reference), len(pairing.probe)) / tuning.ENOUGH, 0)
 
 
 def _missed(minutiae: Constellation, unpaired: Values, depths_in_other: Values) -> float:

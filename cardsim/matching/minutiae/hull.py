@@ -9,7 +9,8 @@ import numpy as np
 from cardsim.matching.minutiae import tuning
 from cardsim.matching.plane import Points, Values, columns
 
-_NORMALS = columns(np.exp(2j * np.pi * np.arange(tuning.HULL_SIDES) / tuning.HULL_SIDES).astype(np.complex64))
+_OUTWARD = np.exp(2j * np.pi * np.arange(tuning.HULL_SIDES) / tuning.HULL_SIDES).astype(np.complex64)
+_NORMALS = columns(_OUTWARD)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,14 +19,16 @@ class Hull:
 
     reach: Values  # (sides, 1): how far each side lies from the origin
     own_depths: Values  # of the points that it was drawn around
+    outward: Points  # for each of those, the normal of the nearest side
 
     @classmethod
     def around(cls, points: Points) -> Hull:
-        along = _NORMALS @ columns(points).T
+        along = _NORMALS.dot(columns(points).T)
         reach = along.max(axis=1, keepdims=True)
-        return cls(reach, (reach - along).min(axis=0))
+        depths = reach - along
+        return cls(reach, depths.min(axis=0), _OUTWARD.take(depths.argmin(axis=0)))
 
     def depth(self, points: Points) -> Values:
         """How far inside each point lies; negative outside."""
-        depths: Values = (self.reach - _NORMALS @ columns(points).T).min(axis=0)
+        depths: Values = (self.reach - _NORMALS.dot(columns(points).T)).min(axis=0)
         return depths

@@ -9,8 +9,8 @@ from cardsim.matching.matcher import Comparison, Matcher
 from cardsim.matching.minutiae import tuning
 from cardsim.matching.minutiae.consensus import Candidates
 from cardsim.matching.minutiae.constellation import Constellation
-from cardsim.matching.minutiae.evidence import Evidence
 from cardsim.matching.minutiae.cylinders import Cylinders
+from cardsim.matching.minutiae.evidence import Evidence
 from cardsim.matching.minutiae.pairing import Pairing
 
 CALIBRATION = Calibration((0.1, 0.2, 0.35, 0.45, 0.55, 0.6))

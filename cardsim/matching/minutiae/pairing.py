@@ -19,8 +19,8 @@ class Pairing:
     probe: Constellation
     pose: Pose  # lays the probe on the reference
     laid: Points  # the probe's minutiae, so laid
-    odds: Values  # [i, j]: how much likelier j lies where it does as i's partner than by chance
     shares: Values  # [i, j]: the probability that they are partners
+    strength: float  # the log odds of all pairs together, against minutiae that fall by chance
 
     @classmethod
     def grown(cls, reference: Constellation, probe: Constellation, pose: Pose, shares: Values) -> Pairing:
@@ -31,16 +31,15 @@ class Pairing:
         against = sharpness + np.log(probe.crowding)
         for _ in range(tuning.PAIRINGS):
             warp, expected, variance = _bend(reference, laid, shares)
-            bent = reference.directions + reference.warp_modes[1].dot(warp)*tuning.DW
+            bent = reference.directions + reference.warp_modes[1].dot(warp)
             by_direction = columns(bent * (sharpness / np.abs(bent))).dot(directions) - against
             gaps = np.abs(expected[:, None] - laid)
             odds = bell(by_direction - gaps * gaps * (0.5 / variance)[:, None]) / (variance * chance)[:, None]
             shares = odds / ((1 + row_sums(odds))[:, None] + row_sums(odds.T) - odds)
-        return cls(reference, probe, pose, laid, odds, shares)
-
-    def strength(self) -> float:
-        """The log odds of all pairs together."""
-        return float(np.vdot(self.shares, np.log(self.odds + 1)))
+            strength = float(np.vdot(shares, np.log(odds + 1)))
+            if not tuning.HOPELESS < strength < tuning.CERTAIN:
+                break
+        return cls(reference, probe, pose, laid, shares, strength)
 
     def unpaired(self) -> tuple[Values, Values]:
         """The probability that a minutia has no partner: the reference's, and the probe's."""

@@ -12,7 +12,7 @@ SURE_DEPTH = 2.0  # a minutia this far inside its own print is no artefact of th
 
 # Cylinders
 CYLINDER_RADIUS = 3.0  # holds about seven neighbours, and skin is nearly rigid this far
-NEIGHBOURS = 16  # more are within reach only in a crowd of false ones
+NEIGHBOURS = 12  # more are within reach only in a crowd of false ones
 CELL_PITCH = 0.7  # twice the blur, so no neighbour falls between cells
 CELL_BLUR = 0.35  # how far a neighbour moves between impressions
 SECTORS = 8
@@ -24,7 +24,7 @@ KIND_BONUS = 0.05  # small, since pressure turns a quarter of the endings into b
 UPRIGHT_BONUS = 0.1  # a finger is seldom upside down, but may be
 
 # Consensus
-CANDIDATES = 64  # about one for each minutia
+CANDIDATES = 48  # about one for each minutia; more help impostors as much as genuine fingers
 RIVALRY = 0.5  # a pair counts for less if either minutia has a better partner
 LENGTH_TOLERANCE = 0.25  # two position errors,
 STRETCH = 0.05  # and this share of the length more
@@ -43,17 +43,22 @@ WARP_BEND = 0.5
 WARP_RANGE = 6.0  # the distance over which a bend changes
 
 # Pairing
-PAIRINGS = 2  # a third gains nothing
+PAIRINGS = 3  # at most
+HOPELESS = 12.0  # the pairs' log odds below which another round does not find the finger,
+CERTAIN = 45.0  # and above which it is not needed
 POSITION_ERROR = 0.19  # of true pairs after the warp, on each axis
 DIRECTION_ERROR = 12.0  # twice that of most true pairs, for the sake of the tail
 CHANCE_DENSITY = 0.125  # minutiae a square millimetre that point the way of the ridges by chance
-DW=1
-ORDER=4
 
 # Evidence: the weights of a logistic regression, rounded
-PRIOR = 2.5
+PRIOR = 4.0
 PAIRED_WEIGHT = 0.4
-MISSED_WEIGHT = 0.1
+MISSED_WEIGHT = 0.12
 KIND_WEIGHT = 0.1
-TURN_WEIGHT = 1.5
-SEARCH_WEIGHT = 1.0
+TURN_WEIGHT = 2.5
+SEARCH_WEIGHT = 0.9
+
+# A few minutiae fit somewhere on any finger, and leave none to be missed. This is what it takes for a patch of
+# a stranger's finger to match no more often than the whole of it.
+ENOUGH = 22
+SCARCITY_WEIGHT = 4.0

@@ -7,11 +7,9 @@ from cardsim.matching.plane import Points, Values, bell
 
 
 def modes(places: Points) -> Values:
-    """One more axis: a shift, two strains, and the bends, which are the series of a Gaussian kernel to third order."""
+    """One more axis: a shift, two strains, and the bends, which are the series of a Gaussian kernel to second order."""
     x, y = places.real / tuning.WARP_RANGE, places.imag / tuning.WARP_RANGE
     bend = tuning.WARP_BEND * bell(-(x * x + y * y) / 2)
-    across = [bend, bend * x, bend * x * x / 2**0.5, bend * x * x * x / 6**0.5]
-    down = [1, y, y * y / 2**0.5, y * y * y / 6**0.5]
-    bends = [across[i] * down[j] for i in range(tuning.ORDER) for j in range(tuning.ORDER - i)]
+    bends = [bend, bend * x, bend * y, bend * x * y, bend * x * x / 2**0.5, bend * y * y / 2**0.5]
     strains = [places.real * tuning.WARP_STRAIN, places.imag * tuning.WARP_STRAIN]
     return np.stack([np.full_like(x, tuning.WARP_SHIFT), *strains, *bends], axis=-1)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from cardsim.matching.minutiae.evidence import scarcity
 from cardsim.matching.minutiae.pairing import Pairing
-from cardsim.matching.plane import Points, Values
+from cardsim.matching.plane import TINY, Points, Values
 from cardsim.matching.skeletal import tuning
 from cardsim.matching.skeletal.imprint import Imprint
 from cardsim.matching.skeletal.overlay import Overlay
@@ -17,33 +16,30 @@ from cardsim.matching.skeletal.overlay import Overlay
 class Evidence:
     paired: float  # the log odds of the paired minutiae
     missed: float  # reliable minutiae where the other print has ridges and no partner
-    overlap: float  # millimetres of the probe's ridges inside the reference
-    in_step: float  # millimetres on the reference's ridges, less those in its valleys
+    in_step: float  # ridges on ridges less ridges in valleys, over the root of the overlap, as chance grows with that
     turn: float  # 0 upright to 2 upside down
-    extra: tuple = ()
+    scarcity: float  # 0 if both have enough minutiae, and toward 1 as one has none
+    plainness: (
+        float  # 1 if all ridges in the overlap run one way, as any two fingers' do somewhere; soon 0 as they curve
+    )
+    extent: float  # the root of the overlap, in millimetres of ridge: a small one leaves little room to disagree
 
     @classmethod
     def of(cls, reference: Imprint, probe: Imprint, pairing: Pairing) -> Evidence:
-        overlay, spacing = Overlay.of(reference, probe, pairing), probe.samples.spacing
+        overlay, samples = Overlay.of(reference, probe, pairing), probe.samples
         ours, theirs = pairing.unpaired()
-        m1 = _missed(reference, ours, probe, pairing.pose.undo(reference.minutiae.places))
-        m2 = _missed(probe, theirs, reference, overlay.minutiae)
-        f, c = reference.flow.at(overlay.samples)
-        g, e = probe.flow.at(probe.samples.places)
+        flow, coverage = probe.flow.at(samples.places)
+        inside = reference.flow.covers(overlay.samples) * samples.spacing
+        overlap = float(inside.dot(coverage))
         return cls(
-            pairing.strength(),
-            m1 + m2,
-            float(c.dot(e)) * spacing,
-            float(overlay.in_step.sum()) * spacing,
+            pairing.strength,
+            _missed(reference, ours, probe, pairing.pose.undo(reference.minutiae.places))
+            + _missed(probe, theirs, reference, overlay.minutiae),
+            float(overlay.in_step.sum()) * samples.spacing / (overlap + tuning.OVERLAP_SHRINKAGE) ** 0.5,
             1 - pairing.pose.turn.real,
-            (
-                max(m1, m2),
-                np.minimum(c * e - (f * (g * pairing.pose.turn**2).conj()).real, 0.4).sum() * spacing,
-                np.log(len(ours) * len(theirs)),
-                np.sqrt(c.dot(e) * spacing),
-                overlay.in_step.sum() / (c.dot(e) + 50),
-                pairing.reference.kinds @ pairing.shares @ pairing.probe.kinds,
-            ),
+            scarcity(pairing),
+            ((abs(complex(inside.dot(flow))) + TINY) / (overlap + TINY)) ** 4,
+            overlap**0.5,
         )
 
     def log_odds(self) -> float:
@@ -51,9 +47,11 @@ class Evidence:
             tuning.PRIOR
             + tuning.PAIRED_WEIGHT * self.paired
             - tuning.MISSED_WEIGHT * self.missed
-            + tuning.OVERLAP_WEIGHT * self.overlap
             + tuning.IN_STEP_WEIGHT * self.in_step
             - tuning.TURN_WEIGHT * self.turn
+            - tuning.SCARCITY_WEIGHT * self.scarcity
+            - tuning.PLAINNESS_WEIGHT * self.plainness
+            + tuning.EXTENT_WEIGHT * self.extent
         )
 
 

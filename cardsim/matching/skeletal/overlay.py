@@ -1,4 +1,4 @@
-"""Stage 2: bend the probe until its ridges lie on the reference's, outward from the paired minutiae."""
+"""Stage 2: bend the probe until its ridges lie on the reference's."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardsim.matching.minutiae.pairing import Pairing
-from cardsim.matching.plane import Points, Values, bell, row_sums
+from cardsim.matching.plane import Points, Values, row_sums
 from cardsim.matching.skeletal import tuning
 from cardsim.matching.skeletal.imprint import Imprint
 
@@ -34,15 +34,11 @@ class Overlay:
             parallel = np.square(np.square((normals * tangents.conj()).imag))
             return normals, gaps, parallel, np.cos(np.minimum(np.abs(gaps) * wavenumbers, np.pi))
 
-        paired = row_sums(pairing.shares.T)
-        stiffness, pull = _minutiae_equations(skin.at_minutiae, pairing, paired)
+        stiffness, pull = _minutiae_equations(skin.at_minutiae, pairing)
         weights = np.linalg.solve(stiffness, pull).astype(np.float32)
-        anchors = probe.minutiae.places[paired > 0.3]
-        anchored = row_sums(bell(-0.5 * (np.abs(probe.samples.places[:, None] - anchors) / tuning.ANCHOR_RANGE) ** 2))
-        for done in range(tuning.ROUNDS):
+        for _ in range(tuning.ROUNDS):
             normals, gaps, parallel, phase = compare(laid + _moves(skin.at_samples, weights))
-            reached = np.sqrt(np.minimum(anchored * tuning.ANCHOR_GROWTH**done, 1))
-            trust = np.sqrt(parallel * (1 + phase) / 2 * reached) / tuning.RIDGE_ERROR
+            trust = np.sqrt(parallel * (1 + phase) / 2) / tuning.RIDGE_ERROR
             across = normals * trust
             slopes = np.hstack((skin.at_samples * across.real[:, None], skin.at_samples * across.imag[:, None]))
             wanted = gaps * trust + slopes.dot(weights)
@@ -52,9 +48,9 @@ class Overlay:
         return cls(samples, pairing.laid + _moves(skin.at_minutiae, weights), parallel * phase)
 
 
-def _minutiae_equations(modes: Values, pairing: Pairing, paired: Values) -> tuple[Values, Values]:
+def _minutiae_equations(modes: Values, pairing: Pairing) -> tuple[Values, Values]:
     """The normal equations of the paired minutiae and the prior: the modes in x, then in y."""
-    count = modes.shape[1]
+    count, paired = modes.shape[1], row_sums(pairing.shares.T)
     block = (modes.T * paired) @ modes / tuning.MINUTIA_ERROR**2 + np.eye(count)
     stiffness = np.zeros((2 * count, 2 * count))
     stiffness[:count, :count] = stiffness[count:, count:] = block

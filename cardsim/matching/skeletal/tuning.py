@@ -11,7 +11,6 @@ FLOW_BLUR = 0.45  # one ridge period, so that single ridges vanish
 FREQUENCY_BLUR = 1.2  # a count of ridges needs a few of them
 THINNEST = 0.7  # ridges a millimetre at which the print begins; at twice as many it is whole
 FREQUENCIES = (1.5, 3.2)  # ridges a millimetre, from the coarsest fingers to children's
-USUAL_FREQUENCY = 2.0
 MARGIN = 2.0  # of empty cells around the ridges, which the blur does not cross
 
 # The map of the reference's ridges
@@ -22,13 +21,11 @@ MAP_REACH = 0.45  # across the gap that an ending leaves
 RINGS = ((0.9, 8), (1.8, 12), (2.7, 16), (3.8, 20))  # radius and count of the flow samples around a minutia
 USUAL_FLOW = 0.8  # the cosine of twice the angle between two flows that speaks neither for nor against
 RING_SHRINKAGE = 10.0  # samples; rings that share few cannot say much
-RING_WEIGHT = 0.3  # against cylinders, which tell more
-CANDIDATES = 96  # flow finds pairs that minutiae alone would not
-SURVEY_STRIDE = 6  # every so many probe samples judge a candidate by the flow of the whole print
-SURVEY_WEIGHT = 0.2  # of a millimetre of ridge whose flow agrees, against the support of other pairs
-SUPPORT_WEIGHT = 0.3
-UPRIGHT_WEIGHT = 0.5
-TRIALS = 2  # alignments that are followed to the end
+RING_WEIGHT = 0.6  # against cylinders
+CANDIDATES = 72  # flow finds pairs that minutiae alone would not
+SUPPORT_WEIGHT = 0.3  # of the pairs that agree with a candidate, against its own likeness
+UPRIGHT_WEIGHT = 0.5  # a finger is seldom upside down, but may be
+TRIALS = 3  # alignments that are followed to the end
 SAME_TRIAL = 0.2  # a candidate that agrees this well with a tried one would lead to the same place
 
 # Bending
@@ -38,14 +35,17 @@ MOST_KNOTS = 40
 KNOT_MOVE = 0.2  # the standard deviation of what each knot adds to the broad warp of the minutiae
 MINUTIA_ERROR = 0.2
 RIDGE_ERROR = 0.2  # three times a sample's own, since the errors along one ridge go together
-ROUNDS = 3
-ANCHOR_RANGE = 1.5  # ridges this near to a paired minutia are within half a period of their partners,
-ANCHOR_GROWTH = 4.0  # and those farther off weigh this much more in each round
+ROUNDS = 2  # more gain nothing
 
 # Evidence: the weights of a logistic regression, rounded
-PRIOR = -3.0
-PAIRED_WEIGHT = 0.26
-MISSED_WEIGHT = 0.46
-OVERLAP_WEIGHT = 0.02
-IN_STEP_WEIGHT = 0.033
-TURN_WEIGHT = 2.0
+OVERLAP_SHRINKAGE = 20.0  # of ridge, which is what lies around one minutia
+PRIOR = -6.0
+PAIRED_WEIGHT = 0.3
+MISSED_WEIGHT = 0.4
+IN_STEP_WEIGHT = 1.0
+EXTENT_WEIGHT = 0.4
+TURN_WEIGHT = 2.5  # well under what the regression says, since its fingers are nearly all upright
+
+# Smooth lines with a few endings lie well on any finger, and must gain nothing by it
+SCARCITY_WEIGHT = 1.5
+PLAINNESS_WEIGHT = 1.0
