@@ -43,7 +43,7 @@ def speed(paths, templates, views):
         some = [path for path in paths if path.parent == folder][::4]
         show(f"image file to card data, {folder.name}", median_ms(card_data, some), "ms")
     show("card data, median", statistics.median(each.size for each in templates), "bytes")
-    show("card data, largest", max(each.size for each in templates), "bytes")
+    show(f"card data, largest of {len(templates)}", max(each.size for each in templates), "bytes")
     verify = verifier(views[0])
     show("VERIFY", median_ms(verify, templates), "ms")
     show("  preparing the probe", median_ms(MATCHER.prepare, views), "ms")
