@@ -17,7 +17,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Compiled as an installed package is, even where Python is told to write no bytecode.
 bench: $(VENV)/.bench
+	@$(BIN)/python -m compileall -q apdu bit_templates cardsim
 	@for name in $(BENCHMARKS); do echo "== $$name"; \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.$$name || exit 1; done
 

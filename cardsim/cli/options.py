@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from apdu.errors import InputError
+from bit_templates.extraction.reader import HIGHEST_DPI, LOWEST_DPI
 from bit_templates.position import parse_position
 
 
@@ -26,7 +27,9 @@ class FiniteRange(click.FloatRange):
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Report as JSON.")
-dpi_option = click.option("--dpi", type=FiniteRange(100, 4000), help="An image's resolution, whatever it claims.")
+dpi_option = click.option(
+    "--dpi", type=FiniteRange(LOWEST_DPI, HIGHEST_DPI), help="An image's resolution, whatever it claims."
+)
 format_option = click.option("--format", "format_name", metavar="FORMAT", help="The card format of headerless bytes.")
 finger_option = click.option(
     "--finger", "position", metavar="NAME", callback=_position, help="Which finger, such as right-index."

@@ -35,16 +35,16 @@ def parse_settings(assignments: Iterable[str]) -> Settings:
 
 def setting_flags() -> list[click.Option]:
     """A flag for each setting of each format."""
-    owners: dict[str, list[str]] = {}
     options: dict[str, Option] = {}
+    owners: dict[str, dict[str, list[str]]] = {}  # for each name, the formats that explain it in each way
     for owner, option in _options():
-        owners.setdefault(option.name, []).append(owner)
         options.setdefault(option.name, option)
+        owners.setdefault(option.name, {}).setdefault(option.help, []).append(owner)
     return [
         click.Option(
             [f"--{name.replace('_', '-')}"],
             type=click.Choice(option.choices) if option.choices else option.kind,
-            help=f"{option.help} ({', '.join(owners[name])})",
+            help=" ".join(f"{text} ({', '.join(names)})" for text, names in owners[name].items()),
         )
         for name, option in options.items()
     ]
