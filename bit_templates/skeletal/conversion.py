@@ -36,7 +36,8 @@ def to_record(fingers: Sequence[Finger], settings: Mapping[str, int]) -> tuple[S
     if needed > settings.get("coordinate_bits", needed):
         raise FitError(f"this finger needs coordinates of {needed} bits, not {parameters.coordinate_bits}")
     if "coordinate_bits" not in settings:
-        parameters = max((view.parameters for view in views), key=lambda each: each.coordinate_bits, default=parameters)
+        bits = max(needed, parameters.coordinate_bits, *(view.parameters.coordinate_bits for view in views))
+        parameters = replace(parameters, coordinate_bits=bits)
     seen: Counter[int] = Counter()
     for index, view in enumerate(views):
         if seen[view.position] == _MAX_VIEWS:

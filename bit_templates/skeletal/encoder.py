@@ -33,11 +33,13 @@ class Canvas:
     width: int
     height: int
 
-    def minutia(self, kind: EndType, degrees: float, point: complex) -> Minutia:
+    def minutia(self, kind: EndType, degrees: float, point: complex, *, starts: bool = False) -> Minutia:
         pixels = point / self.parameters.pixel
         x = max(0, min(self.width - 1, round_half_up(pixels.real)))
         y = max(0, min(self.height - 1, round_half_up(pixels.imag)))
-        return Minutia(kind, quantize_angle(degrees, 1 << self.parameters.direction_bits), x, y)
+        stored = 1 << self.parameters.direction_bits
+        steps = self.parameters.start_directions if starts else stored
+        return Minutia(kind, quantize_angle(degrees, steps) * stored // steps, x, y)
 
 
 def encode_ridges(ridges: Sequence[Ridge], canvas: Canvas) -> list[Stroke]:
@@ -81,7 +83,7 @@ class _Pen:
         self.length = float(track.lengths[number])
         self.sample, self.last = int(track.firsts[number]), int(track.lasts[number])
         self.lines: list[Line] = []
-        self.start = self._minutia(ridge.start, tuning.START_REACH)
+        self.start = self._minutia(ridge.start, tuning.START_REACH, starts=True)
 
     def stretch(self) -> Stretch:
         parameters = self.canvas.parameters
@@ -97,7 +99,7 @@ class _Pen:
         line = Line(self.start, found.elements or (0,), VirtualEnd(0))
         end: Minutia | VirtualEnd
         if self.sample < self.last:
-            end = self.start = self._minutia(RidgeEnd(EndType.CONTINUATION, 0), 2 * tuning.WORST_ERROR)
+            end = self.start = self._minutia(RidgeEnd(EndType.CONTINUATION, 0), 2 * tuning.WORST_ERROR, starts=True)
         elif self.ridge.end.type.real:
             end = self._minutia(self.ridge.end, 0)
         else:
@@ -113,7 +115,7 @@ class _Pen:
         coded = sum(abs(b - a) for line in self.lines for a, b in pairwise(line.polygon(parameters))) * parameters.pixel
         return Stroke(ridge, tuple(self.lines), tuple(distance * coded / self.length for distance in ridge.pores))
 
-    def _minutia(self, end: RidgeEnd, reach: float) -> Minutia:
+    def _minutia(self, end: RidgeEnd, reach: float, *, starts: bool = False) -> Minutia:
         """At the current sample. A virtual one takes the direction in which the ridge goes on."""
         angle = end.angle if end.type.real else bearing(self.track.chord(self.sample, self.last, reach))
-        return self.canvas.minutia(end.type, angle, self.track.points.item(self.sample))
+        return self.canvas.minutia(end.type, angle, self.track.points.item(self.sample), starts=starts)

@@ -39,12 +39,16 @@ class _SkeletalFormat(Format):
 
 class SkeletalRecordFormat(_SkeletalFormat, RecordFormat):
     name = "skeletal-record"
-    title = "skeletal record (ISO/IEC 19794-8:2006)"
+    title = "skeletal record (ISO/IEC 19794-8)"
     types = (0x0011, 0x0801)
     magic = MAGIC
     options = tuple(
         Option(field.name, int, f"The {field.title}: {field.lowest} to {field.highest}.") for field in HEADER_FIELDS
     )
+
+    def recognises(self, data: bytes) -> bool:
+        """Also with its identifier in little-endian order, a slip that ISO/IEC 29109-8 has a test for."""
+        return data.startswith((MAGIC, MAGIC[::-1]))
 
     def read(self, data: bytes, base: int = 0) -> Reading[SkeletalRecord]:
         from bit_templates.skeletal.record import read_record

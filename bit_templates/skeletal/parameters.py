@@ -7,6 +7,8 @@ import math
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
+_RECOMMENDED_DIRECTIONS = 64  # for minutiae (6.1.4)
+
 
 @dataclass(frozen=True, slots=True)
 class HeaderField:
@@ -70,6 +72,16 @@ class Parameters:
 
     def degrees(self, direction: int) -> float:
         return direction * 360 / (1 << self.direction_bits)
+
+    @property
+    def start_directions(self) -> int:
+        """How many directions our lines start in.
+
+        Readers may or may not round a start's direction to the resolution of the turns before they add the first one
+        (6.2.1). A start on both grids reads the same either way, so we take one where that costs little.
+        """
+        stored, turns = 1 << self.direction_bits, 2 * self.directions
+        return turns if stored % turns == 0 and turns >= _RECOMMENDED_DIRECTIONS else stored
 
     def step_length(self, change: int) -> float:
         """In pixels, at normal resolution: formula (2) of 6.2.4."""

@@ -187,6 +187,8 @@ def _write_view(view: SkeletalView) -> bytes:
 
 def _header_problems(scan: RecordScan, base: int, size: int) -> Iterator[Problem]:
     fields = {field.name: field for field in scan.header.fields}
+    if (identifier := fields["format identifier"].value) != int.from_bytes(MAGIC):
+        yield Problem.error(base, f"the format identifier is {format_text(identifier)}, not 'FSK'")
     if (version := fields["version"]).value != int.from_bytes(VERSION):
         yield Problem.warning(version.offset, f"the version is {format_text(version.value)}; read as '010'")
     if not scan.error and (length := fields["record length"]).value != scan.end - base:

@@ -27,8 +27,8 @@ def minutiae_of(skeleton: Skeleton) -> MinutiaeView:
         impression=skeleton.impression,
         qualities=(QualityScore(skeleton.quality),),
         ridge_ends=True,
-        cores=tuple(map(_point, skeleton.cores)) if singular else None,
-        deltas=tuple(map(_point, skeleton.deltas)) if singular else None,
+        cores=_points(skeleton.cores, skeleton) if singular else None,
+        deltas=_points(skeleton.deltas, skeleton) if singular else None,
     )
 
 
@@ -36,5 +36,7 @@ def _pixels(millimetres: float) -> int:
     return max(round_half_up(millimetres * RESOLUTION / 10), 0)
 
 
-def _point(mark: Mark) -> SingularPoint:
-    return SingularPoint(_pixels(mark.x), _pixels(mark.y), mark.angles)
+def _points(marks: tuple[Mark, ...], skeleton: Skeleton) -> tuple[SingularPoint, ...]:
+    """Those within the image: a record may state one far beyond what a minutiae record can hold."""
+    inside = (mark for mark in marks if mark.x <= skeleton.width and mark.y <= skeleton.height)
+    return tuple(SingularPoint(_pixels(mark.x), _pixels(mark.y), mark.angles) for mark in inside)

@@ -121,4 +121,7 @@ def _to_record(
         plot_fitting(views[0].sketch(), kept[0].sketch(), kept[0].sketch(), (0, 0), plot)
     elif plot is not None:
         plot_fingers([(each.summary(), each.sketch()) for each in kept[:MAX_PANELS]], plot)
-    return written.data, "; ".join(each.summary() for each in kept), written.notes
+    notes = list(written.notes)
+    if failures := target.validate(written.data).failures:  # data that is copied keeps its faults
+        notes.append(f"the record is not conformant ({failures[0].field}); `cardsim validate` says more")
+    return written.data, "; ".join(each.summary() for each in kept), notes

@@ -30,7 +30,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Report as JS
 dpi_option = click.option(
     "--dpi", type=FiniteRange(LOWEST_DPI, HIGHEST_DPI), help="An image's resolution, whatever it claims."
 )
-format_option = click.option("--format", "format_name", metavar="FORMAT", help="The card format of headerless bytes.")
+format_option = click.option(
+    "--format", "format_name", metavar="FORMAT", help="The format, where the bytes do not tell it."
+)
 finger_option = click.option(
     "--finger", "position", metavar="NAME", callback=_position, help="Which finger, such as right-index."
 )

@@ -35,7 +35,7 @@ class Expectation:
         """The one that was named, or the one that the data's first letters name. Looking imports every format."""
         if isinstance(self.format, RecordFormat):
             return self.format
-        return find_record_format(data) if data[:3].isalpha() else None
+        return find_record_format(data) if data[:3].isalpha() or data[1:4].isalpha() else None
 
     def bit_for(self, template: DataTemplate | None) -> Bit | None:
         """The BIT that the data is meant for: by finger and format, then the first whose format reads it."""

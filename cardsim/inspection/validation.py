@@ -48,7 +48,8 @@ def _validate(data: bytes, expected: Expectation, purpose: Purpose) -> Report:
         return _template(
             DataTemplate(wrapper), expected, purpose, (*_coding(parsed, [wrapper]), *_schema_findings(wrapper))
         )
-    raise InputError(str(found.fault or f"there are rules for records, templates and BITs, and this is: {found.kind}"))
+    advice = "if it is a record whose first bytes are damaged, name its --format"
+    raise InputError(str(found.fault or f"there are rules for records, templates and BITs, not {found.kind}; {advice}"))
 
 
 def _schema_findings(tlv: Tlv) -> Iterator[Finding]:
