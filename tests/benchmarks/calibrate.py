@@ -121,9 +121,7 @@ def calibrate(family):
     for label, (genuine, within, others) in runs.items():
         impostors = np.concatenate([*within.values(), *others.values()])
         passed, missed = (impostors >= default).sum(), (genuine < default).mean()
-        print(
-            f"  {label}: at the default, {passed} of {len(impostors)} impostors pass and {missed:.1%} of genuine fail"
-        )
+        print(f"  {label}: the default passes {passed} of {len(impostors)} impostors, and fails {missed:.1%} genuine")
     leave_one_out([within for _, within, _ in runs.values()])
 
 

@@ -13,7 +13,7 @@ from cardsim.matching.minutiae.cylinders import Cylinders
 from cardsim.matching.minutiae.evidence import Evidence
 from cardsim.matching.minutiae.pairing import Pairing
 
-CALIBRATION = Calibration((0.1, 0.2, 0.35, 0.45, 0.55, 0.6))
+CALIBRATION = Calibration((0.143, 0.223, 0.316, 0.399, 0.468, 0.523))
 
 _ROW = attrgetter("x", "y", "angle", "type")
 

@@ -41,6 +41,7 @@ WARP_SHIFT = 2.0  # in effect free
 WARP_STRAIN = 0.05
 WARP_BEND = 0.5
 WARP_RANGE = 6.0  # the distance over which a bend changes
+WIDEST = 30.0  # no finger reaches farther from its centre; strain stops growing here, which keeps the fit solvable
 
 # Pairing
 PAIRINGS = 3  # at most

@@ -11,5 +11,5 @@ def modes(places: Points) -> Values:
     x, y = places.real / tuning.WARP_RANGE, places.imag / tuning.WARP_RANGE
     bend = tuning.WARP_BEND * bell(-(x * x + y * y) / 2)
     bends = [bend, bend * x, bend * y, bend * x * y, bend * x * x / 2**0.5, bend * y * y / 2**0.5]
-    strains = [places.real * tuning.WARP_STRAIN, places.imag * tuning.WARP_STRAIN]
+    strains = [axis.clip(-tuning.WIDEST, tuning.WIDEST) * tuning.WARP_STRAIN for axis in (places.real, places.imag)]
     return np.stack([np.full_like(x, tuning.WARP_SHIFT), *strains, *bends], axis=-1)

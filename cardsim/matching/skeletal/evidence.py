@@ -19,9 +19,7 @@ class Evidence:
     in_step: float  # ridges on ridges less ridges in valleys, over the root of the overlap, as chance grows with that
     turn: float  # 0 upright to 2 upside down
     scarcity: float  # 0 if both have enough minutiae, and toward 1 as one has none
-    plainness: (
-        float  # 1 if all ridges in the overlap run one way, as any two fingers' do somewhere; soon 0 as they curve
-    )
+    plainness: float  # 1 if the overlap's ridges all run one way, as any two fingers' do somewhere; 0 if they curve
     extent: float  # the root of the overlap, in millimetres of ridge: a small one leaves little room to disagree
 
     @classmethod
@@ -39,7 +37,7 @@ class Evidence:
             1 - pairing.pose.turn.real,
             scarcity(pairing),
             ((abs(complex(inside.dot(flow))) + TINY) / (overlap + TINY)) ** 4,
-            overlap**0.5,
+            min(overlap, tuning.AMPLE_OVERLAP) ** 0.5,
         )
 
     def log_odds(self) -> float:

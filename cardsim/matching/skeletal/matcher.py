@@ -9,7 +9,7 @@ from cardsim.matching.skeletal.alignment import alignments
 from cardsim.matching.skeletal.evidence import Evidence
 from cardsim.matching.skeletal.imprint import Imprint
 
-CALIBRATION = Calibration((0.1, 0.2, 0.35, 0.45, 0.55, 0.6))
+CALIBRATION = Calibration((0.089, 0.197, 0.334, 0.445, 0.524, 0.583))
 
 
 class SkeletalMatcher(Matcher[Imprint | None]):

@@ -39,13 +39,14 @@ ROUNDS = 2  # more gain nothing
 
 # Evidence: the weights of a logistic regression, rounded
 OVERLAP_SHRINKAGE = 20.0  # of ridge, which is what lies around one minutia
-PRIOR = -6.0
+AMPLE_OVERLAP = 225.0  # of ridge, about a square centimetre; more is no evidence in itself
+PRIOR = -5.0
 PAIRED_WEIGHT = 0.3
-MISSED_WEIGHT = 0.4
-IN_STEP_WEIGHT = 1.0
-EXTENT_WEIGHT = 0.4
+MISSED_WEIGHT = 0.45
+IN_STEP_WEIGHT = 0.8
+EXTENT_WEIGHT = 0.45
 TURN_WEIGHT = 2.5  # well under what the regression says, since its fingers are nearly all upright
 
 # Smooth lines with a few endings lie well on any finger, and must gain nothing by it
 SCARCITY_WEIGHT = 1.5
-PLAINNESS_WEIGHT = 1.0
+PLAINNESS_WEIGHT = 1.5

@@ -15,9 +15,7 @@ from cardsim.matching.spectral.spirals import Spirals
 from cardsim.matching.spectral.surroundings import Surroundings
 from cardsim.matching.spectral.wave import Wave
 
-# Impostors within the four image sets, who score higher than those across sets. Past 1 in 100 their scores rise by
-# 0.024 for each factor of ten; forty fingers are few, so the thresholds rise by 0.03.
-CALIBRATION = Calibration((0.442, 0.462, 0.49, 0.52, 0.55, 0.58))
+CALIBRATION = Calibration((0.443, 0.462, 0.488, 0.512, 0.533, 0.553))
 
 
 class SpectralMatcher(Matcher[Print | None]):
