@@ -5,11 +5,12 @@ from bit_templates.skeletal.adopt import as_skeleton
 from cardsim.matching.calibration import Calibration, as_score
 from cardsim.matching.matcher import Comparison, Matcher
 from cardsim.matching.minutiae.pairing import Pairing
+from cardsim.matching.skeletal import tuning
 from cardsim.matching.skeletal.alignment import alignments
 from cardsim.matching.skeletal.evidence import Evidence
 from cardsim.matching.skeletal.imprint import Imprint
 
-CALIBRATION = Calibration((0.089, 0.197, 0.334, 0.445, 0.524, 0.583))
+CALIBRATION = Calibration((0.106, 0.216, 0.307, 0.4, 0.473, 0.53))
 
 
 class SkeletalMatcher(Matcher[Imprint | None]):
@@ -32,6 +33,10 @@ class SkeletalMatcher(Matcher[Imprint | None]):
 
 
 def _best(reference: Imprint, probe: Imprint) -> tuple[float, Pairing]:
-    trials = ((Evidence.of(reference, probe, pairing).log_odds(), pairing) for pairing in alignments(reference, probe))
+    trials = []
+    for pairing in alignments(reference, probe):
+        trials.append((Evidence.of(reference, probe, pairing).log_odds(), pairing))
+        if trials[-1][0] > tuning.SETTLED:
+            break
     log_odds, pairing = max(trials, key=lambda trial: trial[0])
     return as_score(log_odds), pairing

@@ -25,7 +25,8 @@ RING_WEIGHT = 0.6  # against cylinders
 CANDIDATES = 72  # flow finds pairs that minutiae alone would not
 SUPPORT_WEIGHT = 0.3  # of the pairs that agree with a candidate, against its own likeness
 UPRIGHT_WEIGHT = 0.5  # a finger is seldom upside down, but may be
-TRIALS = 3  # alignments that are followed to the end
+TRIALS = 3  # alignments that are followed to the end,
+SETTLED = 20.0  # unless one reaches these log odds, which are twice the highest threshold
 SAME_TRIAL = 0.2  # a candidate that agrees this well with a tried one would lead to the same place
 
 # Bending
