@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from apdu.tlv import DecodeError, Problem, Reading, Tlv, format_tag, parse
 from bit_templates.position import UNKNOWN, position_of, subtype_of
@@ -65,11 +66,11 @@ class Bit:
         )
         return cls(Tlv.nest(BIT, None if reference is None else Tlv.number(REFERENCE, reference), header))
 
-    @property
+    @cached_property
     def header(self) -> Tlv:
         return self.tlv.find(HEADER) or Tlv(HEADER, b"", offset=self.tlv.offset)
 
-    @property
+    @cached_property
     def reference(self) -> int | None:
         """The qualifier that VERIFY names in P2."""
         return self.tlv.number_at(REFERENCE)
@@ -79,15 +80,15 @@ class Bit:
         is_finger = (self.header.number_at(TYPE) or TYPE_FINGER) & TYPE_FINGER
         return position_of(self.header.number_at(SUBTYPE) or 0) if is_finger else UNKNOWN
 
-    @property
+    @cached_property
     def format_owner(self) -> int | None:
         return self.header.number_at(FORMAT_OWNER)
 
-    @property
+    @cached_property
     def format_type(self) -> int | None:
         return self.header.number_at(FORMAT_TYPE)
 
-    @property
+    @cached_property
     def parameters(self) -> Tlv | None:
         """The header's B1. What its children mean depends on the format."""
         return self.header.find(PARAMETERS)

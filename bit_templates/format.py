@@ -131,6 +131,10 @@ class CardFormat(Format):
         except DecodeError as error:
             return Reading(None, (Problem.of(error),))
 
+    def skim(self, template: DataTemplate, bit: Bit, purpose: Purpose) -> str | None:
+        """A shortcut for long traces: the finger's summary where `check` would surely find nothing, else None."""
+        return None
+
     @abstractmethod
     def build_parameters(self, settings: Settings) -> Tlv:
         """The header's B1 or 91."""

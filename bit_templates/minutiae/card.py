@@ -85,3 +85,16 @@ def read_block(block: bytes, size: CardSize, order: Order, base: int = 0) -> Rea
             problems.append(Problem.warning(base, message))
     view = MinutiaeView(tuple(minutiae), resolution_x=size.resolution, resolution_y=size.resolution)
     return Reading(view, tuple(problems))
+
+
+def is_plainly_sound(block: bytes, order: Order) -> bool:
+    """Whether compact minutiae are whole, typed and in one of the common orders, told without building them."""
+    x, y, last = block[0::3], block[1::3], block[2::3]
+    if len(block) % 3 or max(last, default=0) >> 6 == RESERVED_TYPE:
+        return False
+    if not order.sorts:
+        return True
+    if (axis := order.ascending_axis) is None:
+        return False
+    places = list(zip(x, y, strict=True) if axis == "x" else zip(y, x, strict=True))
+    return places == sorted(places)

@@ -12,7 +12,16 @@ from bit_templates.description import Node, counted
 from bit_templates.errors import EncodeError
 from bit_templates.finger import Finger
 from bit_templates.format import CardFormat, Fitted, Option, RecordFormat, Settings, Written, check_settings
-from bit_templates.minutiae.card import COMPACT, EXTENDED_RANGE, NORMAL, CardSize, coordinates, read_block, write_block
+from bit_templates.minutiae.card import (
+    COMPACT,
+    EXTENDED_RANGE,
+    NORMAL,
+    CardSize,
+    coordinates,
+    is_plainly_sound,
+    read_block,
+    write_block,
+)
 from bit_templates.minutiae.conversion import as_minutiae, to_edition
 from bit_templates.minutiae.describe import describe_minutiae, describe_record, tally
 from bit_templates.minutiae.editions import ANSI_2004, ANSI_2009, ISO_2005, ISO_2011, MAGIC, Edition
@@ -125,6 +134,17 @@ class MinutiaeCardFormat(CardFormat):
         if bit.format_type == self.types[1]:
             return Reading(replace(reading.value, ridge_ends=True), reading.problems)
         return reading
+
+    def skim(self, template: DataTemplate, bit: Bit, purpose: Purpose) -> str | None:
+        asked, objects = Parameters.read(bit.parameters), template.tlv.children
+        if self.size is not COMPACT or self.size_limit(bit, purpose) is not None:
+            return None
+        if template.tlv.tag != PLAIN and [each.tag for each in objects] != [STANDARD]:
+            return None
+        block = (objects[0] if objects else template.tlv).value
+        least, most = asked.counts(purpose)
+        sound = least <= len(block) // 3 <= most and is_plainly_sound(block, asked.order)
+        return counted(len(block) // 3, "minutia", "minutiae") if sound else None
 
     def breaches(self, finger: Finger, template: DataTemplate, bit: Bit, purpose: Purpose) -> Sequence[Problem]:
         minutiae = as_minutiae(finger).minutiae

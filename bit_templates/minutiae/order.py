@@ -36,6 +36,10 @@ class Order:
     def extended_axis(self) -> Literal["x", "y"] | None:
         return EXTENDED_AXES.get(self.code)
 
+    @property
+    def ascending_axis(self) -> Literal["x", "y"] | None:
+        return EXTENDED_AXES.get(self.code | _EXTENSION)
+
     def sort(self, minutiae: Sequence[Minutia]) -> list[Minutia]:
         if not self.sorts:
             return list(minutiae)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from apdu.tlv import InputError, Problem, Reading, Tlv, format_tag
 from bit_templates.bit import PARAMETERS, Purpose
@@ -38,6 +39,7 @@ class Parameters:
     features: int = 0
 
     @classmethod
+    @lru_cache(maxsize=64)  # every VERIFY asks again
     def read(cls, tlv: Tlv | None) -> Parameters:
         """A child of the wrong size counts as missing."""
         values = {each.tag: each.value for each in (tlv.children if tlv else ()) if _is_sized(each)}

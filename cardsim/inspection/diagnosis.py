@@ -97,6 +97,8 @@ def check(template: DataTemplate, bit: Bit, purpose: Purpose) -> Diagnosis:
     """As a card with this BIT would. A BIT of a format that we do not have gives nothing."""
     if (known := find_card_format(bit)) is None:
         return Diagnosis()
+    if summary := known.skim(template, bit, purpose):
+        return Diagnosis(summary)
     reading = known.check(template, bit, purpose)
     refused = any(problem.severity is Severity.ERROR for problem in reading.problems)
     if refused and (template.standard_objects or template.tlv.tag == PLAIN):

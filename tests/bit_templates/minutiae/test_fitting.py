@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apdu.tlv import Tlv
@@ -151,3 +151,18 @@ def test_what_a_card_refuses(block, order, words):
     bit = COMPACT.build_bit({"min_minutiae": 2, "max_minutiae": 8, "order": order})
     problems = COMPACT.check(DataTemplate.build([Tlv(0x81, h(block))]), bit, Purpose.VERIFY).problems
     assert [words in each.message for each in problems if each.severity == "error"] == [True]
+
+
+@settings(max_examples=300)
+@given(st.lists(st.binary(min_size=3, max_size=3), max_size=5), st.sampled_from(ORDERS), st.sampled_from([0, 0, 0, 1]))
+def test_skimming_never_passes_what_checking_would_not(minutiae, order, missing):
+    bit = COMPACT.build_bit({"min_minutiae": 2, "max_minutiae": 4, "order": order})
+    block = b"".join(minutiae)
+    template = DataTemplate.build([Tlv(0x81, block[: len(block) - missing])])
+    checked = COMPACT.check(template, bit, Purpose.VERIFY)
+    assert COMPACT.skim(template, bit, Purpose.VERIFY) in (None, not checked.problems and checked.value.summary())
+
+
+def test_sound_minutiae_are_skimmed():
+    bit = COMPACT.build_bit({"min_minutiae": 2, "order": 0x29})
+    assert COMPACT.skim(DataTemplate.bare(h("090100 010200")), bit, Purpose.VERIFY) == "2 minutiae"
