@@ -35,6 +35,11 @@ class Candidates:
             support = self.agreement.dot(support) * self.weights
         return support
 
+    def cohesion(self, support: Values) -> float:
+        """The weight of the pairs that agree with a typical one of the best cluster."""
+        support = support / (support.max() + TINY**2)
+        return float((self.agreement.dot(support) * self.weights).dot(support) / (support.dot(support) + TINY))
+
     def guess(self, support: Values) -> tuple[Pose, Values]:
         """The rigid motion that lays the probe's supported minutiae on the reference's, and those pairs' shares."""
         support = support + TINY**2

@@ -10,12 +10,15 @@ import numpy as np
 from cardsim.matching.minutiae import tuning
 from cardsim.matching.minutiae.constellation import Constellation
 from cardsim.matching.minutiae.pairing import Pairing
-from cardsim.matching.plane import Values
+from cardsim.matching.plane import Values, bell, row_sums
 
 
 @dataclass(frozen=True)
 class Evidence:
+    cohesion: float  # of the first cluster of pairs, before any bending
     paired: float  # the pairs' log odds
+    reliable: float  # the pairs, each counted by the reliability of both its minutiae
+    mingled: float  # minutiae with one of the other finger's near, on the side with fewer, so a grid gains nothing
     missed: float  # reliable minutiae that lie inside both prints and have no partner, by their depth
     kinds: float  # pairs of one type, less pairs of two
     turn: float  # 0 upright to 2 upside down
@@ -23,11 +26,16 @@ class Evidence:
     scarcity: float  # 0 if both have enough minutiae, and toward 1 as one has none
 
     @classmethod
-    def of(cls, pairing: Pairing) -> Evidence:
+    def of(cls, pairing: Pairing, cohesion: float) -> Evidence:
         reference, probe, pose = pairing.reference, pairing.probe, pairing.pose
         ours, theirs = pairing.unpaired()
+        gaps = np.abs(reference.places[:, None] - pairing.laid)
+        near = bell(gaps * gaps * (-0.5 / tuning.MINGLING_RADIUS**2))
         return cls(
+            cohesion,
             pairing.strength,
+            float(reference.reliability.dot(pairing.shares).dot(probe.reliability)),
+            min(_accompanied(row_sums(near)), _accompanied(row_sums(near.T))),
             _missed(reference, ours, probe.hull.depth(pose.undo(reference.places)))
             + _missed(probe, theirs, reference.hull.depth(pairing.laid)),
             float(reference.kinds.dot(pairing.shares).dot(probe.kinds)),
@@ -39,7 +47,10 @@ class Evidence:
     def log_odds(self) -> float:
         return (
             tuning.PRIOR
+            + tuning.COHESION_WEIGHT * self.cohesion
             + tuning.PAIRED_WEIGHT * self.paired
+            + tuning.RELIABLE_WEIGHT * self.reliable
+            + tuning.MINGLED_WEIGHT * self.mingled
             - tuning.MISSED_WEIGHT * self.missed
             + tuning.KIND_WEIGHT * self.kinds
             - tuning.TURN_WEIGHT * self.turn
@@ -50,6 +61,10 @@ class Evidence:
 
 def scarcity(pairing: Pairing) -> float:
     return max(1 - min(len(pairing.reference), len(pairing.probe)) / tuning.ENOUGH, 0)
+
+
+def _accompanied(company: Values) -> float:
+    return float((company / (company + tuning.HALF_MINGLED)).sum())
 
 
 def _missed(minutiae: Constellation, unpaired: Values, depths_in_other: Values) -> float:

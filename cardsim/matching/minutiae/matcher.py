@@ -13,7 +13,7 @@ from cardsim.matching.minutiae.cylinders import Cylinders
 from cardsim.matching.minutiae.evidence import Evidence
 from cardsim.matching.minutiae.pairing import Pairing
 
-CALIBRATION = Calibration((0.143, 0.223, 0.316, 0.399, 0.468, 0.523))
+CALIBRATION = Calibration((0.224, 0.308, 0.381, 0.461, 0.525, 0.578))
 
 _ROW = attrgetter("x", "y", "angle", "type")
 
@@ -28,19 +28,20 @@ class MinutiaeMatcher(Matcher[Cylinders | None]):
         return None if minutiae is None else Cylinders.of(minutiae)
 
     def score(self, reference: Cylinders | None, probe: Cylinders | None) -> float:
-        if reference is None or probe is None:
-            return 0.0
-        return as_score(Evidence.of(pair(reference, probe)).log_odds())
+        return 0.0 if reference is None or probe is None else as_score(weigh(reference, probe)[1].log_odds())
 
     def explain(self, reference: Cylinders | None, probe: Cylinders | None) -> Comparison:
         if reference is None or probe is None:
             return Comparison(0.0)
-        return pair(reference, probe).explain(self.score(reference, probe))
+        pairing, evidence = weigh(reference, probe)
+        return pairing.explain(as_score(evidence.log_odds()))
 
     def threshold(self, fmr: float) -> float:
         return CALIBRATION.threshold(fmr)
 
 
-def pair(reference: Cylinders, probe: Cylinders) -> Pairing:
+def weigh(reference: Cylinders, probe: Cylinders) -> tuple[Pairing, Evidence]:
     candidates = Candidates.among(reference.minutiae, probe.minutiae, reference.likeness(probe), tuning.CANDIDATES)
-    return Pairing.grown(reference.minutiae, probe.minutiae, *candidates.guess(candidates.support()))
+    support = candidates.support()
+    pairing = Pairing.grown(reference.minutiae, probe.minutiae, *candidates.guess(support))
+    return pairing, Evidence.of(pairing, candidates.cohesion(support))

@@ -3,8 +3,8 @@
 # Constellation
 FEWEST = 4  # any three points can be bent onto any other three
 MOST = 255  # what a record's count byte allows; it bounds the time
-CROWD_RADIUS = 0.5  # one ridge period: breaks, spurs and bridges leave false minutiae about this close together
-CROWD_PENALTY = 1.5  # a minutia with such a neighbour is seen again half as often as a lone one
+CROWD_RADIUS = 0.7  # breaks, spurs and bridges leave false minutiae within a ridge period or two of each other
+CROWD_PENALTY = 1.5  # a minutia with one such neighbour is seen again about half as often as a lone one
 DENSITY_RADIUS = 1.5  # wide enough to hold a few minutiae of an ordinary finger
 USUAL_DENSITY = 0.4  # few real minutiae have more neighbours a square millimetre; past it chance grows in step
 HULL_SIDES = 16  # within 2% of the radius of the true hull
@@ -30,7 +30,7 @@ LENGTH_TOLERANCE = 0.25  # two position errors,
 STRETCH = 0.05  # and this share of the length more
 BEARING_TOLERANCE = 14.0
 TURN_TOLERANCE = 16.0
-SUPPORT_RANGE = 6.0  # skin bends, so far pairs say less about each other
+SUPPORT_RANGE = 10.0  # skin bends, so far pairs say less about each other
 RELAXATIONS = 4  # enough for one cluster to stand out
 SUPPORT_FLOOR = 0.2  # of the best pair's support: below it a pair is dropped,
 SUPPORT_FULL = 0.7  # and from here it is trusted in full
@@ -51,15 +51,22 @@ POSITION_ERROR = 0.19  # of true pairs after the warp, on each axis
 DIRECTION_ERROR = 12.0  # twice that of most true pairs, for the sake of the tail
 CHANCE_DENSITY = 0.125  # minutiae a square millimetre that point the way of the ridges by chance
 
-# Evidence: the weights of a logistic regression, rounded
-PRIOR = 4.0
-PAIRED_WEIGHT = 0.4
-MISSED_WEIGHT = 0.12
-KIND_WEIGHT = 0.1
-TURN_WEIGHT = 2.5
-SEARCH_WEIGHT = 0.9
+# Evidence
+MINGLING_RADIUS = 0.87  # half the usual distance between minutiae
+HALF_MINGLED = 0.5  # the neighbours within it at which a minutia counts half
+
+# The weights of a logistic regression, rounded
+PRIOR = 2.5
+COHESION_WEIGHT = 1.25
+PAIRED_WEIGHT = 0.09
+RELIABLE_WEIGHT = 0.75
+MINGLED_WEIGHT = 0.14
+MISSED_WEIGHT = 0.21
+KIND_WEIGHT = 0.07
+TURN_WEIGHT = 2.0
+SEARCH_WEIGHT = 0.55
 
 # A few minutiae fit somewhere on any finger, and leave none to be missed. This is what it takes for a patch of
 # a stranger's finger to match no more often than the whole of it.
 ENOUGH = 22
-SCARCITY_WEIGHT = 4.0
+SCARCITY_WEIGHT = 2.5

@@ -54,5 +54,5 @@ class Evidence:
 
 
 def _missed(own: Imprint, unpaired: Values, other: Imprint, places_in_other: Points) -> float:
-    sureness = own.minutiae.reliability**2 * own.flow.covers(own.minutiae.places)
+    sureness = own.minutiae.reliability * own.flow.covers(own.minutiae.places)
     return float((unpaired * sureness).dot(other.flow.covers(places_in_other)))
