@@ -10,7 +10,7 @@ from cardsim.matching.skeletal.alignment import alignments
 from cardsim.matching.skeletal.evidence import Evidence
 from cardsim.matching.skeletal.imprint import Imprint
 
-CALIBRATION = Calibration((0.106, 0.216, 0.307, 0.4, 0.473, 0.53))
+CALIBRATION = Calibration((0.084, 0.159, 0.297, 0.398, 0.475, 0.534))
 
 
 class SkeletalMatcher(Matcher[Imprint | None]):
