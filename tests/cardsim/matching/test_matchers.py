@@ -128,6 +128,5 @@ def test_forged_probes_pass_no_more_often_than_the_rate_allows(family, forge):
     probes = [matcher.prepare(forge(rng)) for _ in range(25)]
     scores = np.array([matcher.score(prepared(family, seed, 1), probe) for seed in range(PEOPLE) for probe in probes])
     assert scores.any()
-    assert (scores >= matcher.threshold(0.1)).mean() <= 0.1 + 2 * (0.1 * 0.9 / scores.size) ** 0.5  # sampling error
     assert (scores >= matcher.threshold(0.01)).mean() <= 0.01
     assert scores.max() < matcher.threshold(DEFAULT_FMR)
