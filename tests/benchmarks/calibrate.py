@@ -18,6 +18,7 @@ from bit_templates.skeletal.adopt import as_skeleton
 from cardsim.fingers import load_finger
 from cardsim.matching import matcher_for
 from cardsim.matching.calibration import DEFAULT_FMR, RATES
+from cardsim.synthetic import SyntheticFinger
 from cardsim.terminal.offer import fit_checked
 from tests.benchmarks.measure import data_folder
 from tests.cardsim.matching.forgeries import FORGERIES
@@ -103,6 +104,15 @@ def scored(family, source, name, limit):
     return np.array(genuine), within, {kind: np.array(scores) for kind, scores in others.items()}
 
 
+def forged_on_synthetic(family):
+    """Synthetic fingers are smoother than real ones, and users' tests enrol them."""
+    matcher, rng = matcher_for(CARDS[family][1][0][0]), np.random.default_rng(0)
+    for forge in FORGERIES.get(family, ()):
+        references = [matcher.prepare(SyntheticFinger(100 + seed).for_family(family)) for seed in range(VICTIMS)]
+        probes = (matcher.prepare(forge(rng)) for _ in range(FORGED))
+        yield forge.__name__, np.array([matcher.score(each, probe) for probe in probes for each in references])
+
+
 def calibrate(family):
     sources, cards = CARDS[family]
     runs = {
@@ -114,6 +124,9 @@ def calibrate(family):
         for kind, scores in {"within sets": np.concatenate(list(within.values())), **others}.items():
             needs.append(thresholds(scores))
             print(f"  {label + ', ' + kind:<56}", *(f"{each:.3f}" for each in needs[-1]))
+    for kind, scores in forged_on_synthetic(family):
+        needs.append(thresholds(scores))
+        print(f"  {'synthetic, ' + kind:<56}", *(f"{each:.3f}" for each in needs[-1]))
     found = tuple(math.ceil(1000 * each) / 1000 for each in np.max(needs, axis=0))
     in_use = tuple(round(matcher_for(cards[0][0]).threshold(rate), 3) for rate in RATES)
     print(f"  CALIBRATION = Calibration({found})", "is in use" if found == in_use else f"but {in_use} is in use")

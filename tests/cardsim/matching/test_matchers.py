@@ -125,8 +125,9 @@ def test_ridges_count_as_well_as_minutiae():
 @pytest.mark.parametrize(("family", "forge"), [(family, each) for family in FORGERIES for each in FORGERIES[family]])
 def test_forged_probes_pass_no_more_often_than_the_rate_allows(family, forge):
     matcher, rng = matcher_of(family), np.random.default_rng(1)
-    probes = [matcher.prepare(forge(rng)) for _ in range(25)]
+    probes = [matcher.prepare(forge(rng)) for _ in range(100)]
     scores = np.array([matcher.score(prepared(family, seed, 1), probe) for seed in range(PEOPLE) for probe in probes])
     assert scores.any()
+    assert (scores >= matcher.threshold(0.1)).mean() <= 0.1 + 2 * (0.1 * 0.9 / scores.size) ** 0.5  # sampling error
     assert (scores >= matcher.threshold(0.01)).mean() <= 0.01
     assert scores.max() < matcher.threshold(DEFAULT_FMR)
