@@ -1,6 +1,7 @@
 """A whole VERIFY on the virtual card, beside Bozorth3's comparison alone; and `cardsim verify` as a process."""
 
 import itertools
+import random
 import statistics
 import tempfile
 import time
@@ -18,12 +19,11 @@ from cardsim.terminal.offer import fit_checked
 from tests.benchmarks.measure import data_folder, run_cardsim, show
 from tests.support import SELECT, h
 
-EVERY = 4  # of the 320 files, as references
-PROBES = 12  # for each
+PAIRS = 1500  # drawn from all pairs within the sets, so about one in eleven is genuine
 
 
 def fitted(profile, files):
-    """Each file's 7F2E, and the finger that the card reads from it."""
+    """Each file's 7F2E, the finger that the card reads from it, and the file."""
     bit = VirtualCard(profile).profile.references[0].bit
     made = []
     for file in files:
@@ -31,17 +31,18 @@ def fitted(profile, files):
             fit, finger = fit_checked(load_finger(file).value, bit, Purpose.ENROLL, {})
         except ValueError:
             continue
-        made.append((fit.template.encode(), finger))
+        made.append((fit.template.encode(), finger, file))
     return made
 
 
 def pairs(fingers):
-    """Neighbours in the folders' order, so about a third are genuine."""
-    return [
-        (first, fingers[(at + step) % len(fingers)])
-        for at, first in list(enumerate(fingers))[::EVERY]
-        for step in range(1, PROBES + 1)
-    ]
+    """In the order of their references."""
+    within = [(one, other) for one, other in itertools.combinations(fingers, 2) if one[2].parent == other[2].parent]
+    return [within[at] for at in sorted(random.Random(0).sample(range(len(within)), min(PAIRS, len(within))))]
+
+
+def is_genuine(pair):
+    return len({each[2].name.split("_")[0] for each in pair}) == 1
 
 
 def verify_ms(profile, chosen):
@@ -51,7 +52,7 @@ def verify_ms(profile, chosen):
     for reference, group in itertools.groupby(chosen, lambda pair: pair[0][0]):
         card.transmit(Command(0, 0x25, 1, 0x81, reference).encode())
         card.transmit(Command(0, 0x21, 0, 0x81, reference).encode())
-        for _, (probe, _) in group:
+        for _, (probe, *_) in group:
             command = Command(0, 0x21, 0, 0x81, probe).encode()
             start = time.perf_counter()
             answer = card.transmit(command)
@@ -61,19 +62,28 @@ def verify_ms(profile, chosen):
     return times
 
 
+def for_nbis(finger, extractor):
+    """The same minutiae, back at 500 dpi. nbis-py reads ISO 2005 minutiae only behind a header of its own."""
+    record = formats.by_name("iso-2005").write([rescaled(finger, 197, 197)], {}).data
+    body = record[27:-2]
+    loaded = extractor.load_iso_19794_2_2005(
+        record[:8] + (25 + len(body)).to_bytes(4) + record[12:18] + bytes(7) + body
+    )
+    assert len(loaded.get()) == len(finger.minutiae)
+    return loaded
+
+
 def bozorth3_ms(chosen):
-    """On the same minutiae, as the card has them, back at 500 dpi."""
     settings = nbis.NbisExtractorSettings(
         min_quality=0.0, get_center=False, check_fingerprint=False, compute_nfiq2=False, ppi=None
     )
-    extractor, record, times = nbis.new_nbis_extractor(settings), formats.by_name("iso-2005"), []
+    extractor, times, scores = nbis.new_nbis_extractor(settings), [], []
     for pair in chosen:
-        first, second = (
-            extractor.load_iso_19794_2_2005(record.write([rescaled(finger, 197, 197)], {}).data) for _, finger in pair
-        )
+        first, second = (for_nbis(finger, extractor) for _, finger, _ in pair)
         start = time.perf_counter()
-        first.compare(second)
+        scores.append(first.compare(second))
         times.append(1000 * (time.perf_counter() - start))
+    assert max(scores) > 40, "Bozorth3 finds no match, so it was not given the minutiae"
     return times
 
 
@@ -82,10 +92,11 @@ def main():
     for source in ("mindtct", "sourceafis"):
         chosen = pairs(fitted("minutiae", sorted((fingers / source).glob("*/*.fmr"))))
         ours, theirs = verify_ms("minutiae", chosen), bozorth3_ms(chosen)
-        show(f"{source}: whole VERIFY, mean", statistics.mean(ours), "ms")
-        show(f"{source}: Bozorth3's comparison alone, mean", statistics.mean(theirs), "ms")
-        show(f"{source}: times as fast, by means", statistics.mean(theirs) / statistics.mean(ours), "")
-        show(f"{source}: times as fast, by medians", statistics.median(theirs) / statistics.median(ours), "")
+        for name, kinds in (("all", (True, False)), ("genuine", (True,)), ("impostor", (False,))):
+            places = [at for at, pair in enumerate(chosen) if is_genuine(pair) in kinds]
+            verify, bozorth3 = (statistics.mean(times[at] for at in places) for times in (ours, theirs))
+            show(f"{source}, {name} pairs: whole VERIFY, mean", verify, "ms")
+            show(f"{source}, {name} pairs: Bozorth3's comparison alone, mean", bozorth3, "ms")
         if full := [
             ms for ms, pair in zip(ours, chosen, strict=True) if all(len(each[1].minutiae) == 60 for each in pair)
         ]:
