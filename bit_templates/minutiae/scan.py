@@ -14,6 +14,7 @@ MAX_VIEWS = 352  # 22 positions of 16 views
 MAX_AREAS = 255  # in one view; real records have at most a handful
 _BELIEVABLE_RESOLUTIONS = range(39, 1600)  # 100 to 4000 dpi
 _BELIEVABLE_LENGTH = 1 << 18
+_CERTAIN = 6  # the highest likelihood
 
 
 @dataclass
@@ -45,7 +46,12 @@ def scan_record(data: bytes, base: int = 0) -> RecordScan:
     """Editions share version strings, so each is tried, and the one whose lengths add up wins."""
     version = data[4:8].replace(b"020", b" 20")
     candidates = [edition for edition in EDITIONS.values() if version in edition.versions] or EDITIONS.values()
-    return max((_scan(data, base, edition) for edition in candidates), key=_likelihood)
+    scans = []
+    for edition in candidates:
+        scans.append(_scan(data, base, edition))
+        if _likelihood(scans[-1]) == _CERTAIN:
+            break
+    return max(scans, key=_likelihood)
 
 
 def _likelihood(scan: RecordScan) -> int:
