@@ -1,5 +1,6 @@
 """The `cardsim` command: it finds a subcommand, and turns any error into one line and an exit code."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -35,6 +36,7 @@ _COMMANDS = {
     "evaluate": "evaluate",
 }
 _SECRET_OPTIONS = ("--issuer-key", "--pin", "verify-pin")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -104,4 +106,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    # Importing makes many objects and no garbage. Collecting less often, and not at exit, shortens every run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
