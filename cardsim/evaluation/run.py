@@ -1,6 +1,6 @@
 """One evaluation: every unordered pair within each folder, once."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -75,9 +75,6 @@ def evaluate(
 
 
 def _rows(templates: Sequence[Templates], card: Profile | Session, jobs: int) -> Iterator[Row]:
-    score: Callable[[int], Row]
     if isinstance(card, Session):
-        score, jobs = OnCard(templates, card), 1
-    else:
-        score = OffCard(templates, card.references[0], card.fmr)
-    return parallel_map(score, range(len(templates) - 1), jobs)
+        return OnCard(templates, card).rows()
+    return OffCard(templates, card.references[0], card.fmr).rows(jobs)

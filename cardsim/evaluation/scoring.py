@@ -1,8 +1,9 @@
 """The scores of one reference against all later impressions: by the card's own code, or by a card."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +14,16 @@ from bit_templates import formats
 from bit_templates.bit import Purpose
 from bit_templates.data_template import DataTemplate
 from cardsim.evaluation.templates import Templates
+from cardsim.evaluation.workers import parallel_map
 from cardsim.matching import matcher_for
+from cardsim.matching.matcher import Matcher
 from cardsim.profiles.model import Form, Reference
 from cardsim.status_object import read_score
 from cardsim.terminal.session import Session
 
 _LOW_TRIES = 3  # a self-match restores the counter well before it can run out
+_TILE_REFERENCES = 16  # enough that preparing a probe once for them all costs little
+_TILE_PROBES = 128  # a tile takes a second or a few, so an interrupt ends the run soon
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,34 +38,62 @@ class Row:
         return cls(np.zeros(size), np.zeros(size, np.bool_))
 
 
+class _Tile(NamedTuple):
+    references: range
+    probes: range
+
+
 class OffCard:
-    """Decodes and compares as the card does, with each template prepared once."""
+    """Decodes and compares as the card does. A prepared finger is large, so the pairs are taken in tiles."""
 
     def __init__(self, templates: Sequence[Templates], reference: Reference, fmr: float) -> None:
         self._templates = templates
         self._reference = reference
         self._fmr = fmr
-        self._probes: dict[int, Any] = {}
+        self._probes: dict[int, Any] = {}  # kept only if they all fit in one tile
 
-    def __call__(self, index: int) -> Row:
-        row = Row.blank(len(self._templates) - index - 1)
-        enrolled = self._templates[index].enrolled
-        if enrolled is None:
-            return row
-        matcher = matcher_for(formats.card_format_of(self._reference.bit).name)
-        threshold = matcher.threshold(self._fmr)
-        reference = matcher.prepare(self._decoded(enrolled, Purpose.ENROLL))
-        for place, later in enumerate(range(index + 1, len(self._templates))):
-            if (probe := self._templates[later].probe) is not None:
-                if later not in self._probes:
-                    self._probes[later] = matcher.prepare(self._decoded(probe, Purpose.VERIFY))
-                row.scores[place] = matcher.score(reference, self._probes[later])
-                row.matches[place] = row.scores[place] >= threshold
-        return row
+    def rows(self, jobs: int) -> Iterator[Row]:
+        threshold = self._matcher.threshold(self._fmr)
+        scored = zip(self._tiles(), parallel_map(self._scores, self._tiles(), jobs), strict=True)
+        for _, band in groupby(scored, lambda each: each[0].references):
+            for place, scores in enumerate(np.hstack([tile for _, tile in band])):
+                yield Row(scores[place:], scores[place:] >= threshold)
 
-    def _decoded(self, template: bytes, purpose: Purpose) -> Any:
+    @property
+    def _matcher(self) -> Matcher[Any]:
+        return matcher_for(formats.card_format_of(self._reference.bit).name)
+
+    @property
+    def _few(self) -> bool:
+        return len(self._templates) <= _TILE_PROBES
+
+    def _tiles(self) -> Iterator[_Tile]:
+        count, height = len(self._templates), 1 if self._few else _TILE_REFERENCES
+        for top in range(0, count - 1, height):
+            for left in range(top + 1, count, _TILE_PROBES):
+                yield _Tile(range(top, min(top + height, count - 1)), range(left, min(left + _TILE_PROBES, count)))
+
+    def _scores(self, tile: _Tile) -> NDArray[np.float64]:
+        matcher, scores = self._matcher, np.zeros((len(tile.references), len(tile.probes)))
+        references = {
+            index: self._prepared(enrolled, Purpose.ENROLL)
+            for index in tile.references
+            if (enrolled := self._templates[index].enrolled) is not None
+        }
+        for column, later in enumerate(tile.probes):
+            if (template := self._templates[later].probe) is None:
+                continue
+            probe = self._probes[later] if later in self._probes else self._prepared(template, Purpose.VERIFY)
+            if self._few:
+                self._probes[later] = probe
+            for index, reference in references.items():
+                if index < later:
+                    scores[index - tile.references.start, column] = matcher.score(reference, probe)
+        return scores
+
+    def _prepared(self, template: bytes, purpose: Purpose) -> Any:
         bit = self._reference.bit_for(purpose)
-        return formats.card_format_of(bit).read(DataTemplate.read(template), bit).value
+        return self._matcher.prepare(formats.card_format_of(bit).read(DataTemplate.read(template), bit).value)
 
 
 class OnCard:
@@ -71,7 +104,10 @@ class OnCard:
         self._session = session
         self._reference = session.references[0]
 
-    def __call__(self, index: int) -> Row:
+    def rows(self) -> Iterator[Row]:
+        return map(self._row, range(len(self._templates) - 1))
+
+    def _row(self, index: int) -> Row:
         row = Row.blank(len(self._templates) - index - 1)
         own = self._templates[index]
         profile = self._session.profile

@@ -70,6 +70,17 @@ def test_all_pairs_within_each_folder_and_a_broken_file_scores_0(cli, tmp_path):
     assert cli("evaluate", "a", "=b", "--json", "--jobs", 1).json == ran.json
 
 
+@pytest.mark.parametrize(("height", "width"), [(3, 4), (4, 2), (16, 11)])
+def test_tiles_change_no_score(cli, tmp_path, monkeypatch, height, width):
+    write_fingers("set", 4, 3)
+    (tmp_path / "set" / "2_2.fmr").write_bytes(b"FMR\0broken")
+    whole = cli("evaluate", "set", "--scores", "whole.csv", "--json", "--jobs", 1).json
+    monkeypatch.setattr("cardsim.evaluation.scoring._TILE_REFERENCES", height)
+    monkeypatch.setattr("cardsim.evaluation.scoring._TILE_PROBES", width)
+    assert cli("evaluate", "set", "--scores", "tiled.csv", "--json", "--jobs", 1).json == whole
+    assert (tmp_path / "tiled.csv").read_text() == (tmp_path / "whole.csv").read_text()
+
+
 def test_a_driven_minex_card_gives_the_same_scores_and_never_blocks(cli, tmp_path):
     write_fingers("set", 10, 2)
     assert cli("new", "card.json", "--profile", "minex2").code == 0
