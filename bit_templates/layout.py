@@ -36,6 +36,7 @@ class Header:
     def __init__(self, outer: Header | None = None) -> None:
         self.fields: list[Field] = []
         self.groups: dict[str, list[tuple[int, ...]]] = {}
+        self._first: dict[str, Field] = {}  # of each name
         self._outer = outer
 
     def read(self, cursor: Cursor, layout: Layout) -> None:
@@ -49,17 +50,17 @@ class Header:
                     groups.append(tuple(self._read_field(cursor, name, bits) for name, bits in item.group))
 
     def get(self, name: str) -> Field | None:
-        found = next((field for field in self.fields if field.name == name), None)
-        return found or (self._outer.get(name) if self._outer else None)
+        return self._first.get(name) or (self._outer.get(name) if self._outer else None)
 
     def value(self, name: str, default: int = 0) -> int:
         field = self.get(name)
         return default if field is None else field.value
 
     def _read_field(self, cursor: Cursor, name: str, bits: int) -> int:
-        offset = cursor.offset
-        self.fields.append(Field(name, offset, cursor.bits(bits, f"the {name}")))
-        return self.fields[-1].value
+        field = Field(name, cursor.offset, cursor.bits(bits, f"the {name}"))
+        self.fields.append(field)
+        self._first.setdefault(name, field)
+        return field.value
 
 
 def write_header(layout: Layout, values: Values, groups: Groups) -> bytes:

@@ -9,7 +9,7 @@ from bit_templates.layout import Layout
 MAGIC = b"FMR\0"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Edition:
     name: str
     title: str

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import groupby
 
 from apdu.tlv import Problem, Reading, Severity
@@ -71,6 +72,7 @@ def _fields(header: Header, edition: Edition) -> Iterator[Finding]:
             yield judge(test, "header", field.name, holds(field.value), expected, found, field.offset)
 
 
+@cache
 def _field_rules(edition: Edition) -> dict[str, tuple[str, Callable[[int], bool]]]:
     versions = [int.from_bytes(version) for version in edition.versions]
     resolution = f"at least {_LEAST_RESOLUTION} pixels/cm", lambda value: value >= _LEAST_RESOLUTION
@@ -82,7 +84,7 @@ def _field_rules(edition: Edition) -> dict[str, tuple[str, Callable[[int], bool]
         "y resolution": resolution,
         "finger position": _among(edition.positions),
         "impression type": _among(edition.impressions),
-        "quality": _among([*range(101), *edition.special_qualities]),
+        "quality": _qualities(edition),
     }
     if edition is ISO_2011:
         rules |= {
@@ -101,9 +103,16 @@ def _field_rules(edition: Edition) -> dict[str, tuple[str, Callable[[int], bool]
     return rules
 
 
+@cache
+def _qualities(edition: Edition) -> tuple[str, Callable[[int], bool]]:
+    return _among([*range(101), *edition.special_qualities])
+
+
 def _among(allowed: Collection[int]) -> tuple[str, Callable[[int], bool]]:
     runs = [[value for _, value in run] for _, run in groupby(enumerate(allowed), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs), allowed.__contains__
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs), set(
+        allowed
+    ).__contains__
 
 
 def _view(scan: ViewScan, edition: Edition, index: int, expected_number: int) -> Iterator[Finding]:
@@ -126,7 +135,7 @@ def _minutiae(scan: ViewScan, view: MinutiaeView, edition: Edition) -> Iterator[
     if not scan.minutiae:
         return
     start = scan.minutiae[0][0]
-    qualities, is_quality = _among([*range(101), *edition.special_qualities])
+    qualities, is_quality = _qualities(edition)
     places = [(at, each) for (at, _), each in zip(scan.minutiae, view.minutiae, strict=True)]
     rules = {
         "type": ("0 to 2", [(at, RESERVED_TYPE) for at, raw in scan.minutiae if raw[0] >> 6 == RESERVED_TYPE]),

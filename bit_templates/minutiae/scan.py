@@ -85,8 +85,10 @@ def _scan_view(cursor: Cursor, view: ViewScan, scan: RecordScan) -> None:
     if size not in (5, 6):
         raise DecodeError(f"a minutia has 5 or 6 bytes, not {size}", cursor.offset - 2)
     count = view.header.value("number of minutiae")
-    for number in range(1, count + 1):
-        view.minutiae.append((cursor.offset, cursor.take(size, f"minutia {number} of {count}")))
+    start, whole = cursor.offset, cursor.take(size * min(count, cursor.remaining // size), "the minutiae")
+    view.minutiae = [(start + at, whole[at : at + size]) for at in range(0, len(whole), size)]
+    if len(view.minutiae) < count:
+        cursor.take(size, f"minutia {len(view.minutiae) + 1} of {count}")  # raises, with the offset
     if not cursor.remaining and scan.header.value("record length") == len(scan.data):
         view.area_problems.append(Problem.warning(cursor.offset, "the length of the extended data (0000) is left out"))
     else:

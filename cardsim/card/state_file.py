@@ -29,7 +29,9 @@ def encode_state(state: CardState) -> bytes:
         },
         "profile": state.profile.source,
     }
-    return (json.dumps(document | {"checksum": _checksum(document)}, indent=2) + "\n").encode()
+    # One line a key: with `indent`, json is several times slower, and every VERIFY writes this once or twice.
+    lines = (f'  "{key}": {json.dumps(value)}' for key, value in (document | {"checksum": _checksum(document)}).items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
 def decode_state(raw: bytes) -> CardState:

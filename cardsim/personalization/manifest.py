@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from apdu.dumps import read_file
@@ -30,14 +31,14 @@ class Entry:
     check: Path | None  # a second impression
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Holder:
     name: str
     card: Path | None  # a virtual card's file
     entries: tuple[Entry, ...]
     folder: Path  # the manifest's
 
-    @property
+    @cached_property
     def job(self) -> str:
         """What is asked for, in words that stay the same when rows are sorted or the folder is moved."""
         files = sorted(f"{position_name(each.position)} from {self._shown(each.file)}" for each in self.entries)
