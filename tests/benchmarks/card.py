@@ -62,9 +62,9 @@ def verify_ms(profile, chosen):
     return times
 
 
-def for_nbis(finger, extractor):
-    """The same minutiae, back at 500 dpi. nbis-py reads ISO 2005 minutiae only behind a header of its own."""
-    record = formats.by_name("iso-2005").write([rescaled(finger, 197, 197)], {}).data
+def for_nbis(finger, extractor, resolution):
+    """The same minutiae. nbis-py reads ISO 2005 minutiae only behind a header of its own."""
+    record = formats.by_name("iso-2005").write([rescaled(finger, resolution, resolution)], {}).data
     body = record[27:-2]
     loaded = extractor.load_iso_19794_2_2005(
         record[:8] + (25 + len(body)).to_bytes(4) + record[12:18] + bytes(7) + body
@@ -73,13 +73,14 @@ def for_nbis(finger, extractor):
     return loaded
 
 
-def bozorth3_ms(chosen):
+def bozorth3_ms(chosen, resolution=197):
+    """It counts in pixels and is made for 500 dpi. In coarser units it relates more minutiae, and takes longer."""
     settings = nbis.NbisExtractorSettings(
         min_quality=0.0, get_center=False, check_fingerprint=False, compute_nfiq2=False, ppi=None
     )
     extractor, times, scores = nbis.new_nbis_extractor(settings), [], []
     for pair in chosen:
-        first, second = (for_nbis(finger, extractor) for _, finger, _ in pair)
+        first, second = (for_nbis(finger, extractor, resolution) for _, finger, _ in pair)
         start = time.perf_counter()
         scores.append(first.compare(second))
         times.append(1000 * (time.perf_counter() - start))
@@ -97,6 +98,8 @@ def main():
             verify, bozorth3 = (statistics.mean(times[at] for at in places) for times in (ours, theirs))
             show(f"{source}, {name} pairs: whole VERIFY, mean", verify, "ms")
             show(f"{source}, {name} pairs: Bozorth3's comparison alone, mean", bozorth3, "ms")
+        coarse = statistics.mean(bozorth3_ms(chosen, resolution=100))
+        show(f"{source}, all pairs: Bozorth3 in the card's units, mean", coarse, "ms")
         if full := [
             ms for ms, pair in zip(ours, chosen, strict=True) if all(len(each[1].minutiae) == 60 for each in pair)
         ]:

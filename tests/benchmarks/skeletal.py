@@ -13,6 +13,7 @@ from bit_templates.skeletal.adopt import as_skeleton
 from bit_templates.skeletal.card import extended_axis
 from bit_templates.skeletal.feature import ALL_FEATURES
 from bit_templates.skeletal.formats import COMPACT_CARD, NORMAL_CARD, RECORD
+from cardsim.matching import matcher_for
 from tests.benchmarks.measure import data_folder, median_ms, show
 from tests.bit_templates.skeletal.builders import arches, fit
 from tests.bit_templates.skeletal.references import on_ridges
@@ -28,6 +29,11 @@ def fitting(card=COMPACT_CARD, **settings):
 def decoding(card=COMPACT_CARD):
     bit = card.build_bit({})
     return lambda data: as_skeleton(card.read(DataTemplate.read(data), bit).value)
+
+
+def against_itself(finger):
+    matcher = matcher_for(NORMAL_CARD.name)
+    return matcher.score(matcher.prepare(finger), matcher.prepare(finger))
 
 
 def conversions(paths):
@@ -84,6 +90,7 @@ def growth():
             "truncation to half": (half, view),
             "decoding": (decoding(NORMAL_CARD), fitted.template.encode()),
             "validation": (RECORD.validate, RECORD.write([view], {}).data),
+            "comparison": (against_itself, view),
         }
         times.append({name: median_ms(work, [given] * 9) for name, (work, given) in steps.items()})
     for name in times[0]:
