@@ -68,7 +68,7 @@ def match(
         say(f"{'match' if matched else 'no match'}: {verdict}", "green" if matched else "red")
         say(f"A: {fingers[0].summary()}; B: {fingers[1].summary()}")
         x, y = comparison.shift
-        say(f"B lies over A when turned by {comparison.rotation:+.1f}° and shifted by ({x:+.1f}, {y:+.1f}) mm")
+        say(f"B lies over A when turned by {comparison.rotation:+z.1f}° and shifted by ({x:+z.1f}, {y:+z.1f}) mm")
         if comparison.pairs:
             say(f"{counted(len(comparison.pairs), 'paired minutia', 'paired minutiae')}, in mm:")
         for (ax, ay), (bx, by) in comparison.pairs:

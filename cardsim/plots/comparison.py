@@ -49,7 +49,7 @@ def plot_comparison(reference: Sketch, probe: Sketch, comparison: Comparison, th
         _draw(right, aligned, [second for _, second in links], VERMILION, VERMILION, "probe")
         if links:
             right.add_collection(LineCollection(links, colors=INK, linewidths=1.4, zorder=5, label="pair"))
-        frame(right, f"probe turned by {(comparison.rotation + 180) % 360 - 180:.0f}°", *everything)
+        frame(right, f"probe turned by {(comparison.rotation + 180) % 360 - 180:z.0f}°", *everything)
         verdict = "match" if comparison.score >= threshold else "no match"
         pairs = f", {counted(len(links), 'pair')}{' (filled)' if reference.marks else ''}" if links else ""
         figure.suptitle(f"{verdict}: score {comparison.score:.3f}, threshold {threshold:.3f}{pairs}")
