@@ -3,9 +3,10 @@
 The imaginary axis points up, so that multiplying turns counter-clockwise on screen, as the standards' angles do.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, TypeAlias
+from functools import lru_cache, wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from cardsim.matching.matcher import Point
 Points: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Values: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 TINY = 1e-9  # keeps an empty sum from dividing by zero
 
@@ -31,6 +34,17 @@ class Pose:
 
     def undo(self, points: Points) -> Points:
         return (points - self.shift) * self.turn.conjugate()
+
+
+def without_blas_warnings(stage: Callable[_P, _R]) -> Callable[_P, _R]:
+    """OpenBLAS on AVX-512 sometimes flags a product with five columns as invalid, though the result is right."""
+
+    @wraps(stage)
+    def quiet(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        with np.errstate(invalid="ignore"):
+            return stage(*args, **kwargs)
+
+    return quiet
 
 
 def columns(points: Points) -> Values:

@@ -12,6 +12,7 @@ from cardsim.matching.minutiae.constellation import Constellation
 from cardsim.matching.minutiae.cylinders import Cylinders
 from cardsim.matching.minutiae.evidence import Evidence
 from cardsim.matching.minutiae.pairing import Pairing
+from cardsim.matching.plane import without_blas_warnings
 
 CALIBRATION = Calibration((0.224, 0.308, 0.381, 0.461, 0.525, 0.578))
 
@@ -21,15 +22,18 @@ _ROW = attrgetter("x", "y", "angle", "type")
 class MinutiaeMatcher(Matcher[Cylinders | None]):
     """A finger with too few minutiae is prepared as None, and scores 0."""
 
+    @without_blas_warnings
     def prepare(self, finger: Finger) -> Cylinders | None:
         if not isinstance(finger, MinutiaeView):
             raise TypeError(f"the minutiae matcher takes minutiae, not {finger.summary()}")
         minutiae = Constellation.of(map(_ROW, finger.minutiae), 10 / finger.resolution_x, 10 / finger.resolution_y)
         return None if minutiae is None else Cylinders.of(minutiae)
 
+    @without_blas_warnings
     def score(self, reference: Cylinders | None, probe: Cylinders | None) -> float:
         return 0.0 if reference is None or probe is None else as_score(weigh(reference, probe)[1].log_odds())
 
+    @without_blas_warnings
     def explain(self, reference: Cylinders | None, probe: Cylinders | None) -> Comparison:
         if reference is None or probe is None:
             return Comparison(0.0)

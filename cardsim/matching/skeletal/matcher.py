@@ -5,6 +5,7 @@ from bit_templates.skeletal.adopt import as_skeleton
 from cardsim.matching.calibration import Calibration, as_score
 from cardsim.matching.matcher import Comparison, Matcher
 from cardsim.matching.minutiae.pairing import Pairing
+from cardsim.matching.plane import without_blas_warnings
 from cardsim.matching.skeletal import tuning
 from cardsim.matching.skeletal.alignment import alignments
 from cardsim.matching.skeletal.evidence import Evidence
@@ -16,12 +17,15 @@ CALIBRATION = Calibration((0.084, 0.159, 0.297, 0.398, 0.475, 0.534))
 class SkeletalMatcher(Matcher[Imprint | None]):
     """A finger with too few minutiae is prepared as None, and scores 0."""
 
+    @without_blas_warnings
     def prepare(self, finger: Finger) -> Imprint | None:
         return Imprint.of(as_skeleton(finger))
 
+    @without_blas_warnings
     def score(self, reference: Imprint | None, probe: Imprint | None) -> float:
         return 0.0 if reference is None or probe is None else _best(reference, probe)[0]
 
+    @without_blas_warnings
     def explain(self, reference: Imprint | None, probe: Imprint | None) -> Comparison:
         if reference is None or probe is None:
             return Comparison(0.0)

@@ -7,6 +7,7 @@ from bit_templates.finger import Finger
 from bit_templates.spectral.model import SpectralView
 from cardsim.matching.calibration import Calibration
 from cardsim.matching.matcher import Comparison, Matcher, Point
+from cardsim.matching.plane import without_blas_warnings
 from cardsim.matching.spectral import tuning
 from cardsim.matching.spectral.alignment import Alignment, alignments
 from cardsim.matching.spectral.evidence import Evidence, Lattice, Print
@@ -21,6 +22,7 @@ CALIBRATION = Calibration((0.443, 0.462, 0.488, 0.512, 0.533, 0.553))
 class SpectralMatcher(Matcher[Print | None]):
     """A finger without spirals is prepared as None, and matches nothing: plain ridges are the same on everyone."""
 
+    @without_blas_warnings
     def prepare(self, finger: Finger) -> Print | None:
         assert isinstance(finger, SpectralView)
         ridges = Ridges.of(finger)
@@ -32,10 +34,12 @@ class SpectralMatcher(Matcher[Print | None]):
             return None
         return Print(ridges.origin, wave, Lattice.of(wave, spirals), spirals, Surroundings.of(wave, spirals))
 
+    @without_blas_warnings
     def score(self, reference: Print | None, probe: Print | None) -> float:
         tried = weigh(reference, probe) if reference and probe else []
         return max((_score(evidence) for evidence, _ in tried), default=0.0)
 
+    @without_blas_warnings
     def explain(self, reference: Print | None, probe: Print | None) -> Comparison:
         if not reference or not probe or not (tried := weigh(reference, probe)):
             return Comparison(0.0)
