@@ -110,9 +110,8 @@ def _qualities(edition: Edition) -> tuple[str, Callable[[int], bool]]:
 
 def _among(allowed: Collection[int]) -> tuple[str, Callable[[int], bool]]:
     runs = [[value for _, value in run] for _, run in groupby(enumerate(allowed), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs), set(
-        allowed
-    ).__contains__
+    words = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return words, set(allowed).__contains__
 
 
 def _view(scan: ViewScan, edition: Edition, index: int, expected_number: int) -> Iterator[Finding]:
