@@ -16,7 +16,6 @@ from bit_templates.data_template import DataTemplate
 from cardsim.evaluation.templates import Templates
 from cardsim.evaluation.workers import parallel_map
 from cardsim.matching import matcher_for
-from cardsim.matching.matcher import Matcher
 from cardsim.profiles.model import Form, Reference
 from cardsim.status_object import read_score
 from cardsim.terminal.session import Session
@@ -49,19 +48,15 @@ class OffCard:
     def __init__(self, templates: Sequence[Templates], reference: Reference, fmr: float) -> None:
         self._templates = templates
         self._reference = reference
-        self._fmr = fmr
+        self._matcher = matcher_for(formats.card_format_of(reference.bit).name)
+        self._threshold = self._matcher.threshold(fmr)
         self._probes: dict[int, Any] = {}  # kept only if they all fit in one tile
 
     def rows(self, jobs: int) -> Iterator[Row]:
-        threshold = self._matcher.threshold(self._fmr)
         scored = zip(self._tiles(), parallel_map(self._scores, self._tiles(), jobs), strict=True)
         for _, band in groupby(scored, lambda each: each[0].references):
             for place, scores in enumerate(np.hstack([tile for _, tile in band])):
-                yield Row(scores[place:], scores[place:] >= threshold)
-
-    @property
-    def _matcher(self) -> Matcher[Any]:
-        return matcher_for(formats.card_format_of(self._reference.bit).name)
+                yield Row(scores[place:], scores[place:] >= self._threshold)
 
     @property
     def _few(self) -> bool:
@@ -74,7 +69,7 @@ class OffCard:
                 yield _Tile(range(top, min(top + height, count - 1)), range(left, min(left + _TILE_PROBES, count)))
 
     def _scores(self, tile: _Tile) -> NDArray[np.float64]:
-        matcher, scores = self._matcher, np.zeros((len(tile.references), len(tile.probes)))
+        scores = np.zeros((len(tile.references), len(tile.probes)))
         references = {
             index: self._prepared(enrolled, Purpose.ENROLL)
             for index in tile.references
@@ -88,7 +83,7 @@ class OffCard:
                 self._probes[later] = probe
             for index, reference in references.items():
                 if index < later:
-                    scores[index - tile.references.start, column] = matcher.score(reference, probe)
+                    scores[index - tile.references.start, column] = self._matcher.score(reference, probe)
         return scores
 
     def _prepared(self, template: bytes, purpose: Purpose) -> Any:
