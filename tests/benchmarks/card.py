@@ -12,7 +12,9 @@ import nbis
 from apdu.command import Command
 from bit_templates import formats
 from bit_templates.bit import Purpose
+from bit_templates.minutiae.card import COMPACT
 from bit_templates.minutiae.conversion import rescaled
+from bit_templates.minutiae.model import DEFAULT_RESOLUTION
 from cardsim import VirtualCard
 from cardsim.fingers import load_finger
 from cardsim.terminal.offer import fit_checked
@@ -73,7 +75,7 @@ def for_nbis(finger, extractor, resolution):
     return loaded
 
 
-def bozorth3_ms(chosen, resolution=197):
+def bozorth3_ms(chosen, resolution=DEFAULT_RESOLUTION):
     """It counts in pixels and is made for 500 dpi. In coarser units it relates more minutiae, and takes longer."""
     settings = nbis.NbisExtractorSettings(
         min_quality=0.0, get_center=False, check_fingerprint=False, compute_nfiq2=False, ppi=None
@@ -98,7 +100,7 @@ def main():
             verify, bozorth3 = (statistics.mean(times[at] for at in places) for times in (ours, theirs))
             show(f"{source}, {name} pairs: whole VERIFY, mean", verify, "ms")
             show(f"{source}, {name} pairs: Bozorth3's comparison alone, mean", bozorth3, "ms")
-        coarse = statistics.mean(bozorth3_ms(chosen, resolution=100))
+        coarse = statistics.mean(bozorth3_ms(chosen, COMPACT.resolution))
         show(f"{source}, all pairs: Bozorth3 in the card's units, mean", coarse, "ms")
         if full := [
             ms for ms, pair in zip(ours, chosen, strict=True) if all(len(each[1].minutiae) == 60 for each in pair)
